@@ -1,0 +1,1 @@
+"""Health-economic evaluation from one plain-text model file."""

@@ -1,0 +1,1 @@
+"""Analyses. None knows which kind of model it is running."""

@@ -1,0 +1,1 @@
+"""Models in other tools' formats: a formula workbook out, Amua in."""

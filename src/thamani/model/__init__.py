@@ -1,0 +1,1 @@
+"""The immutable, validated model, and reading it from YAML with line numbers."""

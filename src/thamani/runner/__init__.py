@@ -1,0 +1,1 @@
+"""Run a model on blocks of parameter values: sampling, threads, clusters and progress."""
