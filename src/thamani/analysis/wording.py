@@ -1,0 +1,67 @@
+"""Single numbers and lists in sentences. The analyses write warnings and advice, so these live below the report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+MINUS = "−"
+
+
+def number(value: float, decimals: int | None = None, *, digits: int = 4) -> str:
+    """With thousands separated; to `decimals` places, else to about `digits` significant digits."""
+    if math.isnan(value):
+        return "not a number"
+    size = abs(value)
+    if math.isinf(value):
+        text = "∞"
+    elif size >= 1e15 or (decimals is None and 0 < size < 1e-6):
+        mantissa, exponent = f"{size:.{digits - 1}e}".split("e")
+        text = f"{float(mantissa):g}e{int(exponent)}"
+    elif decimals is not None:
+        text = f"{size:,.{decimals}f}"
+    else:
+        text = f"{size:,.{max(0, digits - 1 - math.floor(math.log10(size or 1)))}f}"
+        text = text.rstrip("0").rstrip(".") if "." in text else text
+    return MINUS + text if value < 0 and text.strip("0.") else text
+
+
+def amount(value: float) -> str:
+    """A sum of money without its currency: whole units from 100 up, else hundredths, or two digits if smaller."""
+    size = abs(value)
+    if not math.isfinite(value) or size >= 100 or size == round(size):
+        return number(value, 0)
+    return number(value, 2) if size >= 0.1 else number(value, digits=2)
+
+
+def money(value: float, currency: str = "") -> str:
+    """Such as "USD 1,200" or "$1,200"."""
+    text = amount(value)
+    if len(currency) == 1 and not currency.isalpha():
+        return f"{MINUS}{currency}{text[1:]}" if text.startswith(MINUS) else currency + text
+    return f"{currency} {text}".strip()
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    """0.25 as "25%". Only exactly all is "100%", and only exactly none is "0%"."""
+    step = 10.0**-decimals
+    if share > 1e-12 and round(100 * share, decimals) == 0:
+        return f"<{step:.{decimals}f}%"
+    if share < 1 - 1e-12 and round(100 * share, decimals) == 100:
+        return f">{100 - step:.{decimals}f}%"
+    return f"{number(100 * share, decimals)}%"
+
+
+def chance(share: float) -> str:
+    """A share of draws for a sentence: "62%", "over 99%", "under 1%"."""
+    return percent(share).replace("<", "under ").replace(">", "over ")
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(items: Sequence[str], joint: str = "and", most: int = 6) -> str:
+    """Such as "A, B and C"; a long list ends with how many more there are."""
+    shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} others"]
+    return f"{', '.join(shown[:-1])} {joint} {shown[-1]}" if len(shown) > 1 else "".join(shown)
