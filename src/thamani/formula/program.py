@@ -1,0 +1,146 @@
+"""Evaluate terms on a block of runs."""
+
+from __future__ import annotations
+
+import operator
+import threading
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from thamani.formula.graph import RUN, VARIABLE, Term, ancestry
+from thamani.formula.primitives import FLAGGING, SILENT, Value
+
+Inputs = Mapping[Any, Value]  # keyed by the names of input and variable terms
+
+
+class NotFinite(Exception):
+    """A value that is needed is NaN or infinite. `faults.trace_fault` finds out why."""
+
+    def __init__(self, term: Term, value: Value) -> None:
+        super().__init__()
+        self.term = term
+        self.failed = ~np.isfinite(np.atleast_2d(value))  # by row and run
+
+
+class Program:
+    """The steps that give some terms. What is the same in every run is computed once and kept."""
+
+    def __init__(self, roots: Sequence[Term]) -> None:
+        self._roots = tuple(roots)
+        terms = ancestry(roots)
+        self._fixed = _schedule([term for term in terms if not term.varies & (RUN | VARIABLE)])
+        varying = [term for term in terms if term.varies & (RUN | VARIABLE)]
+        self._varying = _schedule(varying, keep=set(roots))
+        self._known: Evaluation | None = None
+        self._lock = threading.Lock()
+        self.inputs: tuple[Hashable, ...] = tuple(term.payload for term in varying if not term.arguments)
+
+    @property
+    def peak_rows(self) -> int:
+        """The most numbers that are held at once for each run."""
+        peak = held = 1
+        for term, _, finished in self._varying:
+            held += term.rows
+            peak = max(peak, held)
+            held -= sum(done.rows for done in finished)
+        return peak
+
+    def __call__(self, inputs: Inputs) -> list[Value]:
+        with self._lock:
+            if self._known is None:
+                self._known = Evaluation({}).perform(self._fixed)
+        evaluation = Evaluation(inputs, self._known).perform(self._varying)
+        return [evaluation.finite(root) for root in self._roots]
+
+
+_Step = tuple[Term, Callable[..., Value] | None, list[Term]]  # a term, its function, the terms then no longer needed
+
+
+def _schedule(terms: list[Term], keep: set[Term] | None = None) -> list[_Step]:
+    steps: list[_Step] = [(term, _function(term), []) for term in terms]
+    if keep is not None:
+        last_use = {term: position for position, term in enumerate(terms)}
+        for position, term in enumerate(terms):
+            last_use.update((argument, position) for argument in term.arguments if argument in last_use)
+        for term, position in last_use.items():
+            if term not in keep:
+                steps[position][2].append(term)
+    return steps
+
+
+def _function(term: Term) -> Callable[..., Value] | None:
+    if term.op in ("lookup", "function", "stage"):
+        return term.payload
+    if term.op == "pick":
+        return operator.itemgetter(term.payload)
+    return FLAGGING.get(term.op) or SILENT.get(term.op)
+
+
+class Evaluation:
+    """The values of terms in one block.
+
+    Until an operation faults, every value is finite and nothing is inspected. From then on a fault is NaN and spreads
+    through every operation, comparisons and min too, but not from the side that an if() does not choose.
+    """
+
+    def __init__(self, inputs: Inputs, known: Evaluation | None = None) -> None:
+        self._inputs = inputs
+        self.values: dict[Term, Value] = dict(known.values) if known else {}
+        self._faulted: bool = known._faulted if known else False
+
+    def include(self, root: Term) -> Evaluation:
+        """Evaluate `root`, keeping every value on the way."""
+        terms, pending = set(), [root]
+        while pending:
+            if (term := pending.pop()) not in self.values and term not in terms:
+                terms.add(term)
+                pending.extend(term.arguments)
+        return self.perform(_schedule(sorted(terms, key=lambda term: term.id)))
+
+    def perform(self, steps: list[_Step]) -> Evaluation:
+        values = self.values
+        with np.errstate(all="raise", under="ignore"):
+            for term, function, finished in steps:
+                if function is None:
+                    values[term] = self._leaf(term)
+                elif term.op in ("stage", "pick"):
+                    arguments = [self.finite(argument) for argument in term.arguments]
+                    with np.errstate(all="ignore"):
+                        values[term] = function(*arguments)
+                    self._faulted |= term.op == "pick" and not np.isfinite(values[term]).all()
+                else:
+                    values[term] = self._operate(term, function, [values[argument] for argument in term.arguments])
+                for done in finished:
+                    del values[done]
+        return self
+
+    def finite(self, term: Term) -> Value:
+        value = self.values[term]
+        if self._faulted and term.op != "stage" and not np.isfinite(value).all():
+            raise NotFinite(term, value)
+        return value
+
+    def _leaf(self, term: Term) -> Value:
+        if term.op in ("constant", "array"):
+            return term.payload
+        value = self._inputs[term.payload]
+        self._faulted |= not np.isfinite(value).all()
+        return value
+
+    def _operate(self, term: Term, function: Callable[..., Value], arguments: list[Value]) -> Value:
+        if not self._faulted:
+            try:
+                result = function(*arguments)
+                if term.op in FLAGGING or np.isfinite(result).all():
+                    return result
+            except FloatingPointError:
+                pass
+            self._faulted = True
+        with np.errstate(all="ignore"):
+            result = function(*arguments)
+        sound = np.isfinite(result)
+        for argument in arguments[:1] if term.op == "if" else arguments:
+            sound = sound & np.isfinite(argument)
+        return np.where(sound, result, np.nan)[()]

@@ -1,0 +1,90 @@
+"""The tree that a formula is parsed into."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from thamani.problems import NOWHERE, Place
+
+
+class FormulaError(Exception):
+    """A fault in a formula. Whoever holds the formula adds its place."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+
+@dataclass(frozen=True, eq=False)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    value: str
+
+
+@dataclass(frozen=True, eq=False)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    operator: str  # + - * / ^ < <= > >= == != and or; with one operand, - and not
+    operands: tuple[Node, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Call:
+    name: str  # as typed: built-in functions match in any letter case, tables exactly
+    arguments: tuple[Node, ...]
+    keywords: tuple[tuple[str, Node], ...] = ()
+
+
+Node = Number | Text | Name | Operation | Call
+
+
+def children(node: Node) -> tuple[Node, ...]:
+    if isinstance(node, Operation):
+        return node.operands
+    if isinstance(node, Call):
+        return node.arguments + tuple(value for _, value in node.keywords)
+    return ()
+
+
+def walk(node: Node) -> Iterator[Node]:
+    pending = [node]
+    while pending:
+        yield (current := pending.pop())
+        pending.extend(reversed(children(current)))
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """A parsed formula with its text and position. `tree` is None where the text could not be parsed."""
+
+    text: str
+    tree: Node | None
+    place: Place = NOWHERE
+
+    @classmethod
+    def of(cls, value: float, place: Place = NOWHERE) -> Formula:
+        return cls(repr(float(value)).removesuffix(".0"), Number(float(value)), place)
+
+    @property
+    def names(self) -> list[str]:
+        """The names that the formula reads, in order, without the functions and tables that it calls."""
+        nodes = walk(self.tree) if self.tree else ()
+        return list(dict.fromkeys(node.name for node in nodes if isinstance(node, Name)))
+
+    @property
+    def number(self) -> float | None:
+        """The value of a formula that is just a number."""
+        return self.tree.value if isinstance(self.tree, Number) else None
+
+    @property
+    def is_rest(self) -> bool:
+        return isinstance(self.tree, Name) and self.tree.name.lower() == "rest"
