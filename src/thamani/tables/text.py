@@ -1,0 +1,190 @@
+"""Bytes to text, however an editor or a spreadsheet saved them."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from itertools import pairwise
+
+from thamani.problems import InputError, Place, refusal
+
+# UTF-32 comes first because its little-endian mark starts with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL_BYTES = bytes([*range(0, 9), *range(14, 26), *range(28, 32)])
+_SAMPLE_BYTES = 20_000
+
+# Each code page with the letters beyond ASCII of the languages saved in it. An earlier page wins a tie.
+_WESTERN = ("àâæçéèêëîïôœùûü", "áéíñóúü", "àáâãçéêíóôõú", "äöüßé", "àèéìòù", "åäæöøé", "àçèéíïòóú", "áæðéíóöúýþ")
+_LATIN_PAGES = {
+    "cp1252": _WESTERN,
+    "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
+    "cp1254": ("âçğıİöşü",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+    "mac_roman": _WESTERN,
+    "cp850": _WESTERN,
+}
+# For other alphabets, the commonest letters: about three quarters of any text.
+_OTHER_PAGES = {
+    "cp1251": "оеаинтсрвлкі",
+    "cp1253": "αοιετσνηυρπκςάέίόή",
+    "cp1256": "اليمونرتةبعد",
+    "cp1255": "יוהלמארתבש",
+    "koi8_r": "оеаинтсрвлк",
+    "cp866": "оеаинтсрвлк",
+    "cp874": "านรอกเงม่ย้ลวัดิีท",
+}
+_EAST_ASIAN_PAGES = ["gb18030", "cp932", "cp949", "cp950"]
+_USUAL_SIGNS = "€£¥¢°±×÷µ§©®™–—‘’“”„…•·«»¿¡²³½¼¾ºª‰†‡´\xa0"
+
+
+@dataclass(frozen=True)
+class Decoded:
+    text: str  # composed (NFC), with \n for every line end and no byte-order mark
+    encoding: str
+    guessed: bool  # the file does not say which code page it is in, so accented letters may be wrong
+
+
+def decode(data: bytes, file: str, encoding: str | None = None) -> Decoded:
+    """Decode a user's file. A byte-order mark outranks `encoding`, since it cannot be mistaken."""
+    known = next((name for mark, name in _MARKS if data.startswith(mark)), None) or encoding or _wide_encoding(data)
+    if known:
+        return _tidied(_decode_as(data, known, file), known, file)
+    _refuse_binary(data, file)
+    try:
+        return _tidied(data.decode("utf-8"), "utf-8", file)
+    except UnicodeDecodeError as error:
+        if _mostly_utf8(data):
+            raise _undecodable(data, error, "utf-8", file) from None
+    page = _guess_code_page(data, file)
+    return _tidied(_decode_as(data, page, file), page, file, guessed=True)
+
+
+def _tidied(text: str, encoding: str, file: str, guessed: bool = False) -> Decoded:
+    if "\0" in text:
+        raise _not_text(file)
+    if "\r" in text:
+        # \r\r\n is what a program leaves when it writes \r\n through Windows' text mode.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    return Decoded(text if text.isascii() else unicodedata.normalize("NFC", text), encoding, guessed)
+
+
+def _decode_as(data: bytes, encoding: str, file: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise _undecodable(data, error, encoding, file) from None
+    except (LookupError, ValueError):
+        raise refusal(
+            Place(file), f'"{encoding}" is not a text encoding', "Use a name such as utf-8, utf-16, cp1252 or cp1251."
+        ) from None
+
+
+def _undecodable(data: bytes, error: UnicodeDecodeError, encoding: str, file: str) -> InputError:
+    line = data[: error.start].decode(encoding, "ignore").count("\n") + 1
+    return refusal(
+        Place(file, line),
+        f"this line has a character that is not valid {encoding}",
+        "Retype the character and save the file as UTF-8.",
+    )
+
+
+def _not_text(file: str) -> InputError:
+    return refusal(
+        Place(file), "this is not a text file", "Check that it is the right file, and save it as UTF-8 text."
+    )
+
+
+def _refuse_binary(data: bytes, file: str) -> None:
+    sample = data[:_SAMPLE_BYTES]
+    controls = len(sample) - len(sample.translate(None, _CONTROL_BYTES))
+    if b"\0" in sample or controls > max(1, len(sample) // 100) or sample.startswith(b"%PDF-"):
+        raise _not_text(file)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, told by where the zero bytes of digits and punctuation fall."""
+    sample = data[:_SAMPLE_BYTES]
+    if b"\0" not in sample:
+        return None
+    for name, width in (("utf-32-le", 4), ("utf-32-be", 4), ("utf-16-le", 2), ("utf-16-be", 2)):
+        if len(data) % width == 0:
+            text = sample.decode(name, "replace")
+            plain = sum(" " <= character <= "~" or character in "\t\r\n" for character in text)
+            if plain >= 0.2 * len(text) and "\0" not in text and "\ufffd" not in text[:-1]:
+                return name
+    return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """UTF-8 with a stray byte: reading it as a code page would garble every other accent."""
+    text = data.decode("utf-8", "replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken >= 2 * broken
+
+
+def _guess_code_page(data: bytes, file: str) -> str:
+    """Statistical detectors misjudge a few accents in a table of numbers, so judge the accented words alone."""
+    lines = (line for line in data.splitlines() if not line.isascii())
+    sample = b"\n".join(dict.fromkeys(lines))[:_SAMPLE_BYTES]
+    scores = {page: _plausibility(sample, page) for page in (*_LATIN_PAGES, *_OTHER_PAGES)}
+    scores["cp1252"] += 0.15  # by far the commonest, so a rival must be clearly better
+    best = max(scores, key=scores.__getitem__)
+    if scores[best] >= 0.85:
+        return best
+
+    from charset_normalizer import from_bytes
+
+    if re.search(rb"[\x80-\xff].[\x80-\xff].", sample):
+        match = from_bytes(sample.rpartition(b"\n")[0] or sample, cp_isolation=_EAST_ASIAN_PAGES).best()
+        if match is not None:
+            return match.encoding
+    if scores[best] >= 0.4:
+        return best
+    raise refusal(
+        Place(file),
+        "the encoding of this file cannot be told",
+        "Save it as UTF-8. For a table you can instead name the encoding, such as `encoding: cp1252`.",
+    )
+
+
+def _plausibility(sample: bytes, page: str) -> float:
+    """From 0 to 1: the share of the characters beyond ASCII that read as part of a language in this page."""
+    try:
+        text = sample.decode(page)
+    except UnicodeDecodeError:
+        return -1.0
+    letters: Counter[str] = Counter()
+    for word in re.findall(r"[^\W\d_]+", text):
+        if not word.isascii() and _is_word(word, latin=page in _LATIN_PAGES):
+            letters.update(letter if letter == "İ" else letter.lower() for letter in word if not letter.isascii())
+    total = max(1, sum(not character.isascii() for character in text))
+    signs = sum(text.count(sign) for sign in _USUAL_SIGNS)
+    # A sign inside a word is a letter of another page; apostrophes and dashes do belong there.
+    signs -= len(re.findall(r"(?<=[^\W\d_])[£¥¢±§©®™‘“”„…•«»¿¡³½¼¾ºª‰†‡](?=[^\W\d_])", text))
+    for sign in "µºª²³½¼¾":
+        del letters[sign]
+    if page in _LATIN_PAGES:
+        native = max(sum(letters[letter] for letter in alphabet) for alphabet in _LATIN_PAGES[page])
+        return (signs + (native + letters.total()) / 2) / total
+    common = sum(letters[letter] for letter in _OTHER_PAGES[page])
+    marks = sum(unicodedata.category(character) == "Mn" for character in text) if page == "cp874" else 0
+    return (signs + marks + min(0.4 * letters.total() + 0.8 * common, letters.total())) / total
+
+
+def _is_word(word: str, latin: bool) -> bool:
+    foreign = [not letter.isascii() for letter in word]
+    if any(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(word.replace("µ", ""))):
+        return False
+    if latin:
+        return len(word) < 3 or sum(foreign) <= 0.7 * len(word)
+    return all(foreign) and "ς" not in word[:-1]
