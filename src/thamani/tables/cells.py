@@ -10,6 +10,8 @@ from typing import Literal
 Cell = str | float
 DecimalMark = Literal["point", "comma"]
 
+NOT_CALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its value
+
 _MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "null", "none", ".", "..", "...", "…", "-", "--", "–", "—"})
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[^\W\d_][\w/]*[!?]|¡[\w/]+!|¿\w+\?|#+)|Err:\d{3}")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060"))

@@ -11,7 +11,6 @@ from thamani.tables.delimited import read_delimited
 from thamani.tables.matlab import read_matlab
 from thamani.tables.sheet import Sheet
 from thamani.tables.text import decode
-from thamani.tables.workbook import read_workbook
 
 __all__ = ["ReadOptions", "Sheet", "read_table"]
 
@@ -29,11 +28,13 @@ class ReadOptions:
     header_row: int | None = None  # counted from 1; 0 for a table without a header
 
 
-def read_table(path: Path, options: ReadOptions = ReadOptions(), shown_as: str | None = None) -> Sheet:  # noqa: B008
+def read_table(path: Path, options: ReadOptions = ReadOptions(), shown_as: str | None = None) -> Sheet:
     """The kind of file is told from its content, since downloads often carry the wrong extension."""
     file = shown_as or str(path)
     data = _read_bytes(path, file)
     if data.startswith(_WORKBOOK_SIGNATURES):
+        from thamani.tables.workbook import read_workbook
+
         return read_workbook(data, file, options.sheet, options.decimal, options.header_row)
     if data.startswith(b"MATLAB ") and b"MAT-file" in data[:30]:
         return read_matlab(path, file, options.sheet)

@@ -228,7 +228,10 @@ class Sheet:
         return self.problem(row, header, f'holds "{text[:60]}", which is not a number', remedy)
 
     def error_cell(self, row: int, header: str) -> Problem:
-        fault = f"holds the spreadsheet error {self.text(row, header)}"
+        if (text := self.text(row, header)) == cells.NOT_CALCULATED:
+            remedy = "Open the workbook in a spreadsheet program, recalculate it, and save it."
+            return self.problem(row, header, "holds a formula that has never been calculated", remedy)
+        fault = f"holds the spreadsheet error {text}"
         return self.problem(row, header, fault, "Mend the formula in the spreadsheet, recalculate, and save it again.")
 
     def _marks_in(self, column: Column) -> dict[DecimalMark, int]:

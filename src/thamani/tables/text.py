@@ -19,7 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL_BYTES = bytes([*range(0, 9), *range(14, 26), *range(28, 32)])
+_CONTROL_BYTES = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _SAMPLE_BYTES = 20_000
 
 # Each code page with the letters beyond ASCII of the languages saved in it. An earlier page wins a tie.

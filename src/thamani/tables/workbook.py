@@ -12,6 +12,7 @@ from thamani.tables import layout
 from thamani.tables.cells import Cell, DecimalMark, fold, is_number
 from thamani.tables.layout import Row
 from thamani.tables.sheet import Origin, Sheet
+from thamani.tables.workbook_faults import find_faults, refuse_if_too_packed
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
@@ -23,9 +24,10 @@ def read_workbook(
     from python_calamine import CalamineWorkbook
 
     try:
+        refuse_if_too_packed(data, file)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        name = _only_table(book, file) if tab is None else _named(book, tab, file)
-        grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        name = _only_table(book, data, file) if tab is None else _named(book, tab, file)
+        grid = _grid(book, data, name, file)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the Rust parser is not an Exception
@@ -34,7 +36,7 @@ def read_workbook(
             f"this cannot be read as a workbook ({error})",
             "Open it in a spreadsheet program and save it again as xlsx, without a password.",
         ) from None
-    rows = [Row(line, [_cell(value) for value in values]) for line, values in enumerate(grid, 1)]
+    rows = [Row(line, cells) for line, cells in enumerate(grid, 1)]
     rows = [row for row in rows if not row.is_blank()]
     several = len(book.sheet_names) > 1
     origin = Origin(file, name if several else "", decimal=decimal)
@@ -44,6 +46,17 @@ def read_workbook(
     return layout.assemble(origin, top, layout.data_rows(rows, top, origin))
 
 
+def _grid(book: CalamineWorkbook, data: bytes, tab: str, file: str) -> list[list[Cell]]:
+    faults = find_faults(data, tab, file)
+    values = book.get_sheet_by_name(tab).to_python(skip_empty_area=False)
+    grid = [[_cell(value) for value in row] for row in values]
+    for (row, column), shown in faults.items():
+        grid.extend([] for _ in range(len(grid), row + 1))
+        grid[row].extend("" for _ in range(len(grid[row]), column + 1))
+        grid[row][column] = shown
+    return grid
+
+
 def _named(book: CalamineWorkbook, tab: str, file: str) -> str:
     for name in sorted(book.sheet_names, key=lambda name: name != tab):
         if fold(name) == fold(tab):
@@ -51,7 +64,7 @@ def _named(book: CalamineWorkbook, tab: str, file: str) -> str:
     raise refusal(Place(file), f'the workbook has no sheet "{tab}"', suggest(tab, book.sheet_names))
 
 
-def _only_table(book: CalamineWorkbook, file: str) -> str:
+def _only_table(book: CalamineWorkbook, data: bytes, file: str) -> str:
     """The one visible sheet that holds a table of numbers; the others are covers and notes."""
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
@@ -62,9 +75,9 @@ def _only_table(book: CalamineWorkbook, file: str) -> str:
     ] or book.sheet_names
     if len(names) == 1:
         return names[0]
-    starts = {name: book.get_sheet_by_name(name).to_python(nrows=layout.SAMPLE_ROWS) for name in names}
+    starts = {name: _grid(book, data, name, file)[: layout.SAMPLE_ROWS] for name in names}
     filled = [name for name in names if starts[name]]
-    tables = [name for name in filled if any(is_number(_cell(value)) for row in starts[name] for value in row)]
+    tables = [name for name in filled if any(is_number(value) for row in starts[name] for value in row)]
     choices = tables or filled or names[:1]
     if len(choices) > 1:
         raise refusal(
