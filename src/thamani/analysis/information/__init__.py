@@ -1,0 +1,1 @@
+"""Value of information: what it is worth to learn some parameters, exactly or from a study."""
