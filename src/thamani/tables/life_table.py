@@ -57,7 +57,7 @@ class LifeTable:
         return np.maximum(np.searchsorted(self.ages, age, side="right") - 1, 0)
 
 
-def _years(force: Array, width: ArrayLike, beyond: Array) -> Array:
+def _years(force: Array, width: Array, beyond: Array) -> Array:
     """Discounted years within a span of constant force, plus those beyond it for whoever gets there."""
     within = np.where(force == 0, width, -np.expm1(-force * width) / force)
     total = within + np.where(np.isinf(width), 0.0, np.exp(-force * width) * beyond)

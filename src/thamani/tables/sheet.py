@@ -129,7 +129,7 @@ class Sheet:
             return None
         raise InputError(self._not_a_number(row, header))
 
-    def numbers(self, header: str, rows: Sequence[int] | None = None) -> Array:
+    def numbers(self, header: str, rows: Sequence[int] | NDArray[np.intp] | None = None) -> Array:
         """A column, or some rows of it, in which every cell must be a number."""
         values = self._plain_numbers(self._column(header))
         if values is not None:
