@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from thamani.analysis.comparison import Comparison
+
 MINUS = "−"
 
 
@@ -65,3 +67,13 @@ def listed(items: Sequence[str], joint: str = "and", most: int = 6) -> str:
     """Such as "A, B and C"; a long list ends with how many more there are."""
     shown = list(items) if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1} others"]
     return f"{', '.join(shown[:-1])} {joint} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def quoted(name: str) -> str:
+    """A user's name for something, set off from the sentence around it."""
+    return f'"{name}"'
+
+
+def per_effect(comparison: Comparison) -> str:
+    """Such as "per DALY averted"."""
+    return f"per {comparison.effect_unit} {'averted' if comparison.averted else 'gained'}"

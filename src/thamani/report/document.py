@@ -42,6 +42,7 @@ class Table:
     rows: Sequence[Sequence[Cell]]  # numbers unrounded; renderers format them
     note: str = ""
     shown: bool = True  # False for a long table that is only saved as data
+    highlight: Sequence[int] = ()  # positions of the rows to set in bold, such as the best strategy's
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Chart:
     name: str  # unique in the report, in snake_case; names the image files and the figure in the Python API
     caption: str
     draw: Callable[[], Figure]  # called only when the chart is needed
+    alt: str = ""  # what it shows, for a reader who cannot see it; the caption if empty
 
 
 @dataclass(frozen=True)

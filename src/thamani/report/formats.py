@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 from thamani.analysis.comparison import Comparison
-from thamani.analysis.wording import amount, chance, counted, listed, money, number, percent
+from thamani.analysis.wording import amount, chance, counted, listed, money, number, per_effect, percent, quoted
 from thamani.report.document import Cell, Style
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "number",
     "per_effect",
     "percent",
+    "quoted",
     "ratio_heading",
     "with_currency",
 ]
@@ -79,11 +80,6 @@ def effect_heading(comparison: Comparison) -> str:
 def gain_heading(comparison: Comparison) -> str:
     """Such as "QALYs gained" or "DALYs averted"."""
     return f"{comparison.effect_label} {'averted' if comparison.averted else 'gained'}"
-
-
-def per_effect(comparison: Comparison) -> str:
-    """Such as "per DALY averted"."""
-    return f"per {comparison.effect_unit} {'averted' if comparison.averted else 'gained'}"
 
 
 def ratio_heading(comparison: Comparison, heading: str = "Threshold") -> str:

@@ -1,0 +1,241 @@
+"""The decision, and reasons to doubt it, in plain sentences."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from thamani.analysis.acceptability import Acceptability
+from thamani.analysis.benefit import best_position
+from thamani.analysis.comparison import Comparison, Threshold
+from thamani.analysis.ranking import TIE, Ranked
+from thamani.analysis.summary import Z_95
+from thamani.analysis.wording import chance, counted, listed, money, number, per_effect, quoted
+
+FEW_DRAWS = 100
+_HOPELESS_DRAWS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Advice:
+    headline: str
+    reasons: str = ""
+
+
+def advise(
+    comparison: Comparison, ranking: Sequence[Ranked], found: Sequence[Acceptability], best: Callable[[float], str]
+) -> list[Advice]:
+    """`ranking` is that of the means, where there are draws, since the choice follows them."""
+    writer = _Writer(comparison, ranking)
+    if len(ranking) == 1:
+        return [writer.only_strategy()]
+    if not comparison.has_cost:
+        return [writer.by_effect(found)]
+    if not comparison.thresholds:
+        return writer.by_ranges()
+    ordered = sorted(comparison.thresholds, key=lambda threshold: threshold.value)
+    groups = itertools.groupby(ordered, key=lambda threshold: best(threshold.value))
+    return [writer.at_thresholds(name, list(thresholds), found) for name, thresholds in groups]
+
+
+def cautions(
+    comparison: Comparison, base: Sequence[Ranked], means: Sequence[Ranked], found: Sequence[Acceptability]
+) -> list[str]:
+    if not comparison.draws or len(base) == 1:
+        return []
+    warnings = []
+    if comparison.draws < FEW_DRAWS:
+        warnings.append(
+            f"With only {counted(comparison.draws, 'draw')}, the probabilities and intervals cannot be relied on. "
+            "Use at least 1,000."
+        )
+    for at in found:
+        where = f"At {threshold_words(comparison, at.threshold)}, " if comparison.has_cost else ""
+        if comparison.draws > 1 and not at.settled:
+            warnings.append(_sentence(where + _unsettled(comparison, at)))
+        favoured = comparison.strategies[
+            best_position(comparison, at.threshold.value, comparison.cost, comparison.effect)
+        ]
+        if favoured != at.best:
+            disagreement = (
+                f"the base case favours {quoted(favoured)} but the mean of the draws favours {quoted(at.best)}"
+            )
+            warnings.append(_sentence(where + disagreement) + " The recommendation follows the draws.")
+    frontiers = [[quoted(row.strategy) for row in rows if row.status == "frontier"] for rows in (base, means)]
+    if not found and frontiers[0] != frontiers[1]:
+        warnings.append(
+            f"The frontier is {listed(frontiers[0])} in the base case, but {listed(frontiers[1])} on the mean of the "
+            "draws. The recommendation follows the draws."
+        )
+    return warnings
+
+
+def threshold_name(threshold: Threshold) -> str:
+    """Its label, unless that only repeats its value."""
+    figures = re.sub(r"[^\d.]", "", threshold.label)
+    is_value = re.fullmatch(r"([A-Z]{3}|\W)? ?[\d,.]+(e[+-]?\d+)?", threshold.label.strip()) and (
+        "e" in threshold.label
+        or (figures.count(".") < 2 and math.isclose(float(f"0{figures}"), threshold.value, rel_tol=0.01))
+    )
+    return "" if is_value else threshold.label.strip()
+
+
+def threshold_words(comparison: Comparison, threshold: Threshold, *, unit: bool = True) -> str:
+    """Such as "USD 338 per DALY averted (GDP per person)"."""
+    name = threshold_name(threshold)
+    parts = (money(threshold.value, comparison.currency), unit and per_effect(comparison), name and f"({name})")
+    return " ".join(part for part in parts if part)
+
+
+def _sentence(words: str) -> str:
+    return f"{words[0].upper()}{words[1:]}."
+
+
+def _unsettled(comparison: Comparison, at: Acceptability) -> str:
+    assert at.margin is not None
+    margin, needed = at.margin, at.margin.draws_needed
+    lead, error = (
+        money(value, comparison.currency) if comparison.has_cost else number(value, digits=2)
+        for value in (margin.lead, Z_95 * (margin.monte_carlo_error or 0))
+    )
+    if needed is None or needed > _HOPELESS_DRAWS:
+        remedy = "The two are all but tied, and more draws are unlikely to part them"
+    else:
+        unit = 10 ** int(math.log10(2 * needed))  # twice the bare number, which would succeed only half the time
+        remedy = f"Try {math.ceil(2 * needed / unit) * unit:,} draws"
+    return (
+        f"{comparison.draws:,} draws are too few to settle the choice between {quoted(at.best)} and "
+        f"{quoted(margin.rival)}: the lead in mean {'net benefit' if comparison.has_cost else 'effect'} is {lead}, "
+        f"give or take {error} from sampling alone. {remedy}"
+    )
+
+
+class _Writer:
+    def __init__(self, comparison: Comparison, ranking: Sequence[Ranked]) -> None:
+        self.comparison = comparison
+        self.rows = {row.strategy: row for row in ranking}
+        self.frontier = [row for row in ranking if row.status == "frontier"]
+        self.basis = f" {comparison.basis}" if comparison.basis else ""
+
+    def only_strategy(self) -> Advice:
+        row, comparison = self.frontier[0], self.comparison
+        totals = [f"{comparison.cost_label}: {self._money(row.cost)}{self.basis}."] if comparison.has_cost else []
+        totals.append(f"{comparison.effect_label}: {number(row.effect)}{self.basis}.")
+        if comparison.draws > 1:
+            totals.append(f"These are means of {comparison.draws:,} draws.")
+        return Advice(f"{quoted(row.strategy)} is the only strategy, so there is nothing to choose.", " ".join(totals))
+
+    def by_effect(self, found: Sequence[Acceptability]) -> Advice:
+        row, comparison = self.frontier[0], self.comparison
+        others = [other for other in self.rows.values() if other.status == "dominated"]
+        reasons = []
+        if others:
+            lead, average = abs(row.effect - others[0].effect), " on average" if comparison.draws > 1 else ""
+            reasons.append(
+                f"Its result is {number(row.effect)}{self.basis}{average}, which is {number(lead, digits=3)} "
+                f"{'less' if comparison.averted else 'more'} than that of {quoted(others[0].strategy)}, the next best."
+            )
+        headline = f"Choose {quoted(row.strategy)}, which does best on {quoted(comparison.effect_label)}."
+        return Advice(headline, " ".join([*reasons, *self._twins(row), *self._confidence(row, found)]))
+
+    def by_ranges(self) -> list[Advice]:
+        per, advice = per_effect(self.comparison), []
+        if len(self.frontier) == 1:
+            headline = f"Choose {quoted(self.frontier[0].strategy)} at any threshold."
+            return [Advice(headline, " ".join(self._reasons(self.frontier[0])))]
+        for row, following in itertools.zip_longest(self.frontier, self.frontier[1:]):
+            if following is None:
+                span = f"At a threshold of {self._money(row.icer)} {per} or more"
+            elif row.icer is None:
+                span = f"At a threshold below {self._money(following.icer)} {per}"
+            elif math.isclose(row.icer, following.icer, rel_tol=1e-9):
+                continue  # on the line between its neighbours, so never better than both
+            else:
+                span = f"At a threshold between {self._money(row.icer)} and {self._money(following.icer)} {per}"
+            advice.append(Advice(f"{span}, choose {quoted(row.strategy)}.", " ".join(self._reasons(row))))
+        return advice
+
+    def at_thresholds(self, name: str, thresholds: Sequence[Threshold], found: Sequence[Acceptability]) -> Advice:
+        row, comparison = self.rows[name], self.comparison
+        if len(thresholds) > 3:
+            where = f"each threshold from {self._money(thresholds[0].value)} to {threshold_words(comparison, thresholds[-1])}"
+        else:
+            where = listed([threshold_words(comparison, t, unit=not i) for i, t in enumerate(thresholds)], "or")
+        reasons = self._reasons(row)
+        relevant = sorted((at for at in found if at.threshold in thresholds), key=lambda at: at.threshold.value)
+        reasons += self._confidence(row, relevant if len(relevant) <= 3 else [relevant[0], relevant[-1]])
+        if following := next((other for other in self.frontier if other.versus == name), None):
+            reasons.append(
+                f"Moving up to {quoted(following.strategy)} would cost {self._money(following.icer)} "
+                f"{per_effect(comparison)}, which is above {'this threshold' if len(thresholds) == 1 else 'these thresholds'}."
+            )
+        return Advice(f"At {where}, choose {quoted(name)}.", " ".join(reasons))
+
+    def _reasons(self, row: Ranked) -> list[str]:
+        average = "on average " if self.comparison.draws > 1 else ""
+        comparator = self.rows[self.comparison.strategies[0]]
+        if row.versus is not None:
+            step = f"{self._change(row, self.rows[row.versus])}: {self._money(row.icer)} {per_effect(self.comparison)}"
+            reasons = [f"Compared with {quoted(row.versus)}, {average}it {step}."]
+        elif len(self.frontier) == 1:
+            reasons = [_sentence(f"{average}no other strategy costs less or does more good")]
+        else:
+            reasons = [_sentence(f"{average}it costs the least")]
+        if comparator.strategy not in (row.strategy, row.versus):
+            reasons.append(f"Compared with {quoted(comparator.strategy)}, it {self._change(row, comparator)}.")
+        return reasons + self._twins(row)
+
+    def _change(self, row: Ranked, other: Ranked) -> str:
+        comparison = self.comparison
+        extra, change = row.cost - other.cost, row.effect - other.effect
+        cost = f"costs {self._money(extra)} more" if extra > 0 else f"saves {self._money(-extra)}"
+        if math.isclose(row.cost, other.cost, rel_tol=TIE):
+            cost = "costs the same"
+        if math.isclose(row.effect, other.effect, rel_tol=TIE):
+            return f"{cost}{self.basis} for the same effect"
+        verb = (("loses", "gains"), ("averts", "adds"))[comparison.averted][change > 0]
+        size = number(abs(change), digits=3)
+        joint = "but" if extra < 0 and (change > 0) == comparison.averted else "and"
+        return f"{cost} {joint} {verb} {size} {self._units(size)}{self.basis}"
+
+    def _units(self, size: str) -> str:
+        label, unit = self.comparison.effect_label, self.comparison.effect_unit
+        if size == "1":
+            return unit
+        if unit.startswith("unit of "):
+            return unit.replace("unit", "units", 1)
+        first = label.partition(" ")[0]
+        return label[0].lower() + label[1:] if first[1:].islower() else label
+
+    def _twins(self, row: Ranked) -> list[str]:
+        twins = [quoted(other.strategy) for other in self.rows.values() if other.equivalent_to == row.strategy]
+        return [f"{listed(twins)} would do equally well."] if twins else []
+
+    def _confidence(self, row: Ranked, found: Sequence[Acceptability]) -> list[str]:
+        draws = self.comparison.draws
+        if not found or draws == 1:
+            return []
+        equals = [name for name, other in self.rows.items() if row.strategy in (name, other.equivalent_to)]
+        shares = [sum(at.probability[name] for name in equals) for at in found]
+        words = [chance(share).replace("100%", "all") for share in shares]
+        places = [f" at {self._money(at.threshold.value)}" if len(found) > 1 else "" for at in found]
+        if len(set(words)) == 1:
+            often = f"{words[0]} of the {draws:,} draws"
+        else:
+            later = [f"in {word}{place}" for word, place in zip(words[1:], places[1:], strict=True)]
+            often = listed([f"{words[0]} of the {draws:,} draws{places[0]}", *later])
+        sentences = [f"{'It' if len(equals) == 1 else 'One of these'} is the best choice in {often}."]
+        for at, share, place in zip(found, shares, places, strict=True):
+            favourite = max(at.probability, key=at.probability.__getitem__)
+            if at.probability[favourite] > share + TIE:
+                sentences.append(
+                    f"{quoted(favourite)} is best more often{place} ({chance(at.probability[favourite])}), "
+                    "but does worse on average, and the average decides."
+                )
+        return sentences
+
+    def _money(self, value: float | None) -> str:
+        return money(value or 0, self.comparison.currency)
