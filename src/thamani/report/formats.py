@@ -11,6 +11,7 @@ from thamani.report.document import Cell, Style
 
 __all__ = [
     "amount",
+    "basis_note",
     "chance",
     "column_decimals",
     "cost_heading",
@@ -85,6 +86,11 @@ def gain_heading(comparison: Comparison) -> str:
 def ratio_heading(comparison: Comparison, heading: str = "Threshold") -> str:
     """Such as "Threshold (USD per DALY averted)"."""
     return f"{heading} ({comparison.currency or 'cost'} {per_effect(comparison)})"
+
+
+def basis_note(comparison: Comparison) -> str:
+    """Such as "Totals are per person."; empty if that is not known."""
+    return f"Totals are {comparison.basis}." if comparison.basis else ""
 
 
 def _magnitude(size: float) -> int:
