@@ -1,0 +1,1 @@
+"""Calibration: the values of parameters with which a model meets its targets."""

@@ -1,0 +1,67 @@
+"""The reasons to doubt a calibration, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from scipy import special
+
+from thamani.analysis.calibration.results import AGREEMENT, Posterior
+from thamani.analysis.wording import listed, number, percent
+
+_FAR = 3.0  # standard errors, or standard deviations of a prior
+_UNLIKELY = 0.001
+_SLOW = 0.5  # the correlation with their start above which the last stage's draws have not moved freely
+_NOTABLE_SHARE = 0.001
+
+
+def cautions(posterior: Posterior) -> Iterator[str]:
+    yield from _convergence(posterior)
+    yield from _misfit(posterior)
+    if free := [parameter.name for parameter in posterior.parameters if parameter.identified == "no"]:
+        yield (
+            f"The targets cannot identify {listed(free, most=20)}: the posterior is nearly as wide as the prior."
+            " Add a target that depends on it, or take its value from other evidence."
+        )
+    for ridge in posterior.ridges:
+        yield (
+            f"The targets cannot identify {listed(ridge, most=20)} separately, only in combination: a change in one can"
+            " be made up by the others, so the best fit is one of many. Use the draws row by row, and add a target"
+            " or fix one of them."
+        )
+    for parameter in posterior.parameters:
+        if abs(parameter.score) > _FAR:
+            yield (
+                f"The targets push {parameter.name} to the {'upper' if parameter.score > 0 else 'lower'} end of its"
+                f" prior, {parameter.prior.text}. Check the targets' units, or widen the prior."
+            )
+    if (runs := posterior.runs).invalid_share_of_prior >= _NOTABLE_SHARE:
+        yield (
+            f"The model is not valid in {percent(runs.invalid_share_of_prior, 1)} of the draws from the priors, and in"
+            f" {runs.invalid:,} of all {runs.total:,} runs. Such values count as impossible, which cuts the priors."
+            + (f" For example: {runs.first_invalid}" if runs.first_invalid else "")
+        )
+
+
+def _convergence(posterior: Posterior) -> Iterator[str]:
+    if apart := [parameter.name for parameter in posterior.parameters if parameter.r_hat > AGREEMENT]:
+        yield (
+            f"The calibration has not converged: two independent populations disagree about {listed(apart)}."
+            " Do not use these draws. Ask for more draws, narrow the priors, or calibrate fewer parameters."
+        )
+    elif any(stages[-1].memory > _SLOW for stages in posterior.stages):
+        yield (
+            "The draws moved slowly, so they hold less information than their number suggests."
+            " Ask for more draws, and check that another seed gives the same answer."
+        )
+
+
+def _misfit(posterior: Posterior) -> Iterator[str]:
+    targets = sorted(posterior.targets, key=lambda fitted: -abs(fitted.residual))
+    # Among many targets, one is now and then far off by chance.
+    limit = max(_FAR, -special.ndtri(0.01 / (2 * len(targets))))
+    remedy = "The posterior may be too narrow: check the targets, their errors and the model's structure."
+    if missed := [f'"{t.target.name}" by {number(abs(t.residual), 1)}' for t in targets if abs(t.residual) > limit]:
+        yield f"Even the best fit misses {listed(missed)} standard errors. {remedy}"
+    elif special.chdtrc(len(targets), posterior.deviance) < _UNLIKELY:
+        yield f"Even the best fit is further from the targets, taken together, than their errors allow. {remedy}"

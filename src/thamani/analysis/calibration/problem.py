@@ -1,0 +1,59 @@
+"""A calibration apart from any model file: priors, targets, and a function from parameters to the targets' values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from thamani.analysis.calibration.likelihood import Observation
+from thamani.analysis.comparison import Array
+
+_STEP = 0.05  # in normal scores: long enough that rounding does not disturb the slope of a quantile function
+
+
+@dataclass(frozen=True)
+class Prior:
+    name: str
+    quantile: Callable[[Array], Array]
+    text: str = ""  # as written in the model file
+    label: str = ""
+
+    def at(self, scores: Array) -> Array:
+        """The values that lie as far into this prior as `scores` lie into a standard normal."""
+        return self.quantile(special.ndtr(scores))
+
+    def log_density(self, scores: Array) -> Array:
+        below, above = special.ndtr(scores - _STEP), special.ndtr(scores + _STEP)
+        width = self.quantile(above) - self.quantile(below)
+        return np.log(above - below) - np.log(np.where(width > 0, width, np.inf))
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    observation: Observation
+    quantity: str = ""  # what is observed: a series' name, or a formula
+    strategy: str = ""
+    time: float | None = None  # years, for a point of a series
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Fitting:
+    priors: tuple[Prior, ...]
+    targets: tuple[Target, ...]
+    # From values (parameter, run) to what the model gives (target, run); NaN in a run where the model is not valid.
+    simulate: Callable[[Array], Array]
+
+    def values(self, scores: Array) -> Array:
+        """From scores (run, parameter) to values (parameter, run)."""
+        return np.array([prior.at(column) for prior, column in zip(self.priors, scores.T, strict=True)])
+
+    def residuals(self, modelled: Array) -> Array:
+        return np.array([t.observation.residuals(row) for t, row in zip(self.targets, modelled, strict=True)])
+
+    def log_prior(self, scores: Array) -> Array:
+        return np.sum([prior.log_density(column) for prior, column in zip(self.priors, scores.T, strict=True)], axis=0)
