@@ -78,7 +78,7 @@ class Chosen:
 
 def outcome_of(header: str) -> Outcome | None:
     """Reads cost_NAME, NAME_cost and "Cost (NAME)", with any of the usual marks between the words."""
-    text = re.sub(r"^([Δ∆])(?=\w)", r"\1 ", header)
+    text = re.sub(r"^([Δ∆])(?=\w)", r"\1 ", header.lstrip("."))
     text = re.sub(r" ?\((averted|avoided|saved|gained|lost)\)", r" \1", text, flags=re.IGNORECASE)
     if unit := re.fullmatch(rf"(.*[ _].*?) ?\((?:{_UNIT.pattern})\)", text):  # "cost_A (USD)"
         text = unit[1] if (named := outcome_of(unit[1])) and named.owner else text

@@ -17,15 +17,15 @@ Rows = NDArray[np.intp]
 
 _COUNTER = re.compile(
     r"(psa |n )?(draw|iteration|iter|simulation|sim|run|sample|trial|replicate|replication|rep)( ?(id|no|number|#))?\.?"
-    r"|psa|index|id|row|#|no\.?|unnamed: 0|\.\.\.1"
+    r"|psa|\.?index|id|row|#|no\.?|unnamed: 0|\.\.\.1"
 )
 
 
 def counter_header(sheet: Sheet) -> str | None:
     """The column that numbers the draws, going by its header."""
-    found = [header for header in sheet.headers if _COUNTER.fullmatch(fold(header))]
+    found = {header: match for header in sheet.headers if (match := _COUNTER.fullmatch(fold(header)))}
     # "id" and the like may number the rows of a long table, so a header that speaks of draws comes first.
-    return min(found, key=lambda header: _COUNTER.fullmatch(fold(header))[2] is None, default=None)  # type: ignore[index]
+    return min(found, key=lambda header: found[header][2] is None, default=None)
 
 
 def is_numeric(sheet: Sheet, header: str) -> bool:

@@ -16,6 +16,8 @@ _MISSING = frozenset({"", "na", "n/a", "n.a.", "nan", "null", "none", ".", "..",
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[^\W\d_][\w/]*[!?]|¡[\w/]+!|¿\w+\?|#+)|Err:\d{3}")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060"))
 _LOOK_ALIKES = str.maketrans("−–‒‐‑－\xa0\u202f\u2009\u2007’％٪٫", "------    '%%.")
+_LOOK_ALIKES.update({wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)})  # full-width forms of ASCII
+_TERMINAL_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 _CODES = (
     "USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|RMB|INR|PKR|BDT|LKR|NPR|IDR|THB|VND|PHP|MYR|SGD|KRW|BRL|MXN|ARS|CLP|COP|PEN|"
@@ -26,9 +28,10 @@ _CURRENCY = rf"(?:[A-Z]{{1,3}}|Int|Intl)? ?[$¢-¥฿\u20a0-\u20c0](?: ?US)?|{_C
 _DRESSED = re.compile(
     rf"(?P<sign>[-+])? ?(?P<before>{_CURRENCY}|R(?= ))? *(?P<open>\()? ?(?P<inner>{_CURRENCY})? *(?P<late_sign>[-+])? ?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?\.?)(?:[eE](?P<power>[-+]?\d{1,4})| ?[×x] ?10\^(?P<tens>[-+]?\d{1,3}))?"
-    rf" ?(?P<percent>[%‰])? ?(?P<after>{_CURRENCY})? ?(?P<close>\))? ?(?P<last>{_CURRENCY})?"
+    rf"(?P<last_sign>-)? ?(?P<percent>[%‰])? ?(?P<after>{_CURRENCY})? ?(?P<close>\))? ?(?P<last>{_CURRENCY})?"
 )
 _ACCOUNTING_ZERO = re.compile(rf"(?:{_CURRENCY}) *-|- *(?:{_CURRENCY})")
+_UNIT = re.compile(rf"{_CURRENCY}|(?i:years?|yrs|[qd]alys?|per (?:year|person|patient)|-)")
 _LONGEST_NUMBER = 400
 
 
@@ -73,7 +76,7 @@ def readings(cell: Cell) -> Readings | None:
     match = _DRESSED.fullmatch(text)
     if match is None:
         return Readings(0.0, 0.0) if _ACCOUNTING_ZERO.fullmatch(text) else None
-    signs = [sign for sign in match.group("sign", "late_sign", "open") if sign]
+    signs = [sign for sign in match.group("sign", "late_sign", "last_sign", "open") if sign]
     if len(signs) > 1 or bool(match["open"]) != bool(match["close"]):
         return None
     sign = "-" if signs and signs != ["+"] else ""
@@ -110,6 +113,11 @@ def is_error(cell: Cell) -> bool:
     return isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell.strip()) is not None
 
 
+def is_unit(cell: Cell) -> bool:
+    """A currency, or a unit that leaves the numbers under it as they are (so not "%" or "millions")."""
+    return _UNIT.fullmatch(as_text(cell).strip("()[]")) is not None
+
+
 def plain_number(value: float) -> str:
     """The shortest text that reads back as the same number."""
     return repr(float(value)).removesuffix(".0")
@@ -118,6 +126,8 @@ def plain_number(value: float) -> str:
 def as_text(cell: Cell) -> str:
     if not isinstance(cell, str):
         return plain_number(cell)
+    if "\x1b" in cell:
+        cell = _TERMINAL_COLOUR.sub("", cell)
     return " ".join((cell if cell.isascii() else cell.translate(_INVISIBLE)).split())
 
 

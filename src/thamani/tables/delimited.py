@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice, pairwise
+from itertools import dropwhile, islice, pairwise
 
 import numpy as np
 
@@ -57,13 +57,13 @@ def _find_delimiter(lines: Sequence[str], decimal: DecimalMark | None) -> str:
         return ","
     # A header without a comma over rows such as 0,25 or 1,200 is one column.
     if decimal == "comma" or not re.search(r"[,;\t|]", lines[0]):
-        under = lines[1:] or lines
+        under = list(dropwhile(lambda line: not re.search(r"[,;\t|]", line), lines[1:])) or lines[-1:]
         if all(map(is_number, under)) and not any("\t" in line or re.search(r"\d \d", line) for line in under):
             return "," if not any("," in line for line in under) else _ONE_COLUMN
     scores = {delimiter: _regularity(lines, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
     spaced = [_split(line.strip(), " ") for line in lines]
-    if scores[best] <= 0.5 and _regularity(lines, " ") > 0.9 and sum(map(is_number, spaced[-1])) > 1:
+    if scores[best] <= 0.5 and _regularity(lines, " ") > 0.8 and sum(map(is_number, spaced[-1])) > 1:
         return " "
     return best if scores[best] else ","
 

@@ -10,15 +10,17 @@ from statistics import median_high
 from typing import NamedTuple
 
 from thamani.problems import Place, refusal
-from thamani.tables.cells import Cell, as_text, fold, is_error, is_missing, is_number
+from thamani.tables.cells import Cell, as_text, fold, is_error, is_missing, is_number, is_unit
 from thamani.tables.sheet import Column, Origin, Sheet
 
 MOST_CELLS = 50_000_000
 SAMPLE_ROWS = 200
 
-_USUAL_HEADERS = frozenset({"name", "parameter", "value", "strategy", "cost", "age", "year", "country", "country name"})
+_USUAL_HEADERS = frozenset(
+    {"name", "parameter", "variable", "value", "strategy", "cost", "age", "year", "country", "country name"}
+)
 _FOOTNOTE = re.compile(
-    r"(data )?(sources?|notes?|footnotes?|abbreviations?|nb|quelle|fuente|fonte)\s*[:.]\s*\S|[*†‡©]|#\s|"
+    r"(data )?(sources?|notes?|footnotes?|abbreviations?|nb|quelle|fuente|fonte)\s*[:.]\s*\S|[*†‡©]|#\s|```|"
     r"data from database|last updated|(generated|exported|printed|downloaded) (on|by|at|from)\b",
     re.IGNORECASE,
 )
@@ -82,7 +84,12 @@ def find_top(rows: Sequence[Row], origin: Origin, header_row: int | None) -> Top
         headers = joined
         titles.pop()
     notes = [f"skipped {_listed(titles)} above the table."] if titles else []
-    return Top(headers, sample[at].line if has_header else 0, at + has_header, notes)
+    if not has_header:
+        return Top([], 0, at, notes)
+    has_units = at + 2 < len(sample) and all(map(is_unit, sample[at + 1].filled()))
+    if has_units:
+        notes.append(f"skipped the units on {sample[at + 1].quoted()}.")
+    return Top(headers, sample[at].line, at + 1 + has_units, notes)
 
 
 def _listed(rows: Sequence[Row]) -> str:
@@ -102,13 +109,15 @@ def _is_header(row: Row, below: Sequence[Row]) -> bool:
     """Words, or words followed by whole numbers that label columns, such as years."""
     numbers = [as_text(cell) for cell in row.filled() if is_number(cell)]
     if not numbers:
+        return not all(is_missing(cell) or is_error(cell) for cell in row.cells)
+    years = [int(number) for number in numbers if re.fullmatch("(19|20|21)[0-9][0-9]", number)]
+    if len(years) == len(numbers) and _has_usual_header(row):
         return True
     first = row.filled()[0]
     if not as_text(first)[0].isalpha() or is_missing(first) or is_number(first):
         return False
     if not all(number.isdecimal() for number in numbers):
         return False
-    years = [int(number) for number in numbers if len(number) == 4 and 1900 <= int(number) <= 2200]
     if len(years) == len(numbers) > 2 and all(abs(a - b) in (1, 5, 10) for a, b in pairwise(years)):
         return True
     at = list(row.cells).index(first)
@@ -123,11 +132,13 @@ def _is_title(row: Row, below: Sequence[Row]) -> bool:
     near = below[:30]
     width = max(median_high(other.extent() for other in near), below[0].extent() if len(filled) == 1 else 0)
     if len(filled) == 1 and is_number(filled[0]):
-        return not _has_numbers(below[0])
+        return len(below[0].filled()) > 1 and _is_header(below[0], below[1:])
     if len(filled) == 1:
         if row.extent() == width == 2 and _has_numbers(below[0]) and not _is_header(below[0], below[1:]):
             return False  # one column beside R's unnamed row numbers
-        return any(len(other.filled()) > 1 for other in near[:10]) or not _has_numbers(below[0])
+        if any(len(other.filled()) > 1 for other in near):
+            return True
+        return _is_header(below[0], below[1:]) and any(map(_has_numbers, near))
     for index, other in enumerate(near):
         if len(other.filled()) >= max(2, width - 1) and _is_header(other, below[index + 1 :]):
             if _yields_to(row, other, width, apart=other.line > row.line + index + 1):
@@ -197,8 +208,7 @@ def _end_of_data(body: Sequence[Row]) -> int:
     """A last row is left out only on good evidence: one that merely lacks its values must be reported, not lost."""
     if not body:
         return 0
-    start = body[0].extent() - len(body[0].filled()) if not as_text(body[0].cells[0]) else 0
-    keyed_by_number = is_number(body[0].cells[start])
+    keyed_by_number = any(map(is_number, body[0].filled()[:1]))
     has_columns = len(body[0].filled()) > 1
     end = len(body)
     for index in range(len(body) - 1, 0, -1):

@@ -50,7 +50,7 @@ def _family(text: str) -> str:
 def _arguments_as_typed(row: ParameterRow, text: str) -> str:
     """Where the comma is a decimal mark, spreadsheets teach people to write beta(2,5; 8)."""
     if ";" not in text:
-        return text
+        return row.checked("distribution", text)
     pieces = (piece.rpartition("=") for piece in text.split(";"))
     return ", ".join(f"{name.strip()}{equals}{row.part('distribution', number)}" for name, equals, number in pieces)
 
@@ -69,7 +69,7 @@ def _given_arguments(row: ParameterRow, family: str, value: str) -> list[str]:
             continue
         arguments = [row.formula(role) for role in roles]
         if family == "gamma":
-            return [arguments[0], _gamma_scale(row, roles[1], *arguments, value)]
+            return [arguments[0], _gamma_scale(row, roles[1], arguments[0], arguments[1], value)]
         if family in ("triangular", "pert"):
             return [*arguments, row.formula("third")] if row.has("third") else []
         return arguments
@@ -100,6 +100,10 @@ def _implied_arguments(row: ParameterRow, family: str, value: str, ends: list[st
         if row.text(spread).endswith("%") and not row.text("value").endswith("%"):
             fault = f'holds "{row.text(spread)}", which could be a share of the value or percentage points'
             raise row.refusal(spread, fault, f'Give it as a plain number, or as "{row.formula(spread)} * value".')
+        if family == "lognormal":
+            row.sheet.note(
+                f'for lognormal rows, "{row.roles[spread]}" was taken on the natural scale, not the log scale.'
+            )
         return [f"mean={mean}", f"sd={row.formula(spread)}"]
     if ends:
         row.sheet.note("where a distribution has no other arguments, low and high were taken as its 95% interval.")

@@ -103,7 +103,17 @@ class ParameterRow:
         if re.fullmatch(r"[\d.,]+%? ?– ?[\d.,]+%?|[\d.,]+%? ?[(\[].*", text):
             remedy = 'Keep one number here, and put the range in columns headed "low" and "high".'
             raise self.refusal(role, f'holds "{text}", which is more than one number', remedy)
-        return text.removeprefix("=").strip()
+        return self.checked(role, text.removeprefix("=").strip())
+
+    def checked(self, role: str, formula: str) -> str:
+        """Formulas always have a decimal point, which someone who writes 1.200 for 1200 would not expect."""
+        grouped = re.search(r"(?<![\w.])[1-9]\d{0,2}\.\d{3}(?![\w.])", formula)
+        if grouped and self.sheet.has_decimal_commas:
+            fault = f"has {grouped[0]} in a formula, where the point is a decimal mark, unlike in the rest of the sheet"
+            raise self.refusal(
+                role, fault, f"Write {grouped[0].replace('.', '')} or {grouped[0]}0, whichever is meant."
+            )
+        return formula
 
     def part(self, role: str, text: str) -> str:
         """A piece of a cell, in plain digits if it is a number."""

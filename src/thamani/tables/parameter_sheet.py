@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from thamani.problems import InputError, Place, Problem, refusal
 from thamani.tables import cells
+from thamani.tables.layout import is_summary
 from thamani.tables.parameter_distribution import distribution_of
 from thamani.tables.parameter_row import ParameterRow, find_roles
 from thamani.tables.sheet import Sheet
@@ -60,6 +61,8 @@ def read_parameter_sheet(sheet: Sheet) -> list[SheetParameter]:
 def _is_heading(row: ParameterRow) -> bool:
     """One piece of text alone. A name such as p_cure alone is a parameter whose value was forgotten."""
     filled = [header for header in row.sheet.headers if row.is_filled(header)]
+    if is_summary(row.first_text()) and not (row.has("value") or row.has("distribution")):
+        return True
     if len(filled) != 1 or row.sheet.is_number(row.index, filled[0]) or cells.is_error(row.first_text()):
         return not filled
     name = row.text("name")

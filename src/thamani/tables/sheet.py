@@ -79,6 +79,10 @@ class Sheet:
         """What was skipped or guessed. Reading cells can add to these, so collect them last."""
         return tuple(f"{self.file}: {note}" for note in dict.fromkeys(self._notes))
 
+    @property
+    def has_decimal_commas(self) -> bool:
+        return self.origin.decimal == "comma" or (self.origin.decimal is None and self._marks_in_file == {"comma"})
+
     def note(self, text: str) -> None:
         self._notes.append(text)
 
@@ -223,8 +227,8 @@ class Sheet:
         remedy = "Enter a number, or remove the row."
         if re.fullmatch(r"\d{4}-\d\d-\d\d.*", text):
             remedy = "The spreadsheet may have turned it into a date: format the cell as a number and type it again."
-        elif row == 0:
-            remedy += f" If this row holds the headers, say `header_row: {self.lines[0]}`."
+        elif row == 0 and not any(cells.is_number(column.cells[0]) for column in self.columns):
+            remedy += f" If this row holds the headers, give {self.lines[0]} as the `header_row`."
         return self.problem(row, header, f'holds "{text[:60]}", which is not a number', remedy)
 
     def error_cell(self, row: int, header: str) -> Problem:

@@ -23,7 +23,7 @@ _CONTROL_BYTES = bytes([*range(9), *range(14, 26), *range(28, 32)])
 _SAMPLE_BYTES = 20_000
 
 # Each code page with the letters beyond ASCII of the languages saved in it. An earlier page wins a tie.
-_WESTERN = ("àâæçéèêëîïôœùûü", "áéíñóúü", "àáâãçéêíóôõú", "äöüßé", "àèéìòù", "åäæöøé", "àçèéíïòóú", "áæðéíóöúýþ")
+_WESTERN = ("àâæçéèêëîïôœùûü", "áéíñóúü", "àáâãçéêíóôõú", "äöüßé", "àèéìòù", "åäæöøé", "àçèéíïòóú")
 _LATIN_PAGES = {
     "cp1252": _WESTERN,
     "cp1250": ("ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"),
@@ -139,7 +139,8 @@ def _guess_code_page(data: bytes, file: str) -> str:
     scores = {page: _plausibility(sample, page) for page in (*_LATIN_PAGES, *_OTHER_PAGES)}
     scores["cp1252"] += 0.15  # by far the commonest, so a rival must be clearly better
     best = max(scores, key=scores.__getitem__)
-    if scores[best] >= 0.85:
+    # Bytes of East Asian text seldom fall into words with orderly capitals, so these two need less support.
+    if scores[best] >= (0.65 if best in ("cp1251", "cp1253") else 0.85):
         return best
 
     from charset_normalizer import from_bytes
@@ -171,6 +172,8 @@ def _plausibility(sample: bytes, page: str) -> float:
     signs = sum(text.count(sign) for sign in _USUAL_SIGNS)
     # A sign inside a word is a letter of another page; apostrophes and dashes do belong there.
     signs -= len(re.findall(r"(?<=[^\W\d_])[£¥¢±§©®™‘“”„…•«»¿¡³½¼¾ºª‰†‡](?=[^\W\d_])", text))
+    # And signs come singly or in pairs, not in runs of characters beyond ASCII.
+    signs -= sum(c in _USUAL_SIGNS for run in re.findall(r"[^\x00-\x7f\xa0]{4,}", text) for c in run[1:-1])
     for sign in "µºª²³½¼¾":
         del letters[sign]
     if page in _LATIN_PAGES:
@@ -187,4 +190,6 @@ def _is_word(word: str, latin: bool) -> bool:
         return False
     if latin:
         return len(word) < 3 or sum(foreign) <= 0.7 * len(word)
+    if "α" <= word[-1] <= "ω" and len(word) > 3 and unicodedata.is_normalized("NFD", word):
+        return False  # a Greek word of this length has an accent
     return all(foreign) and "ς" not in word[:-1]
