@@ -142,9 +142,11 @@ class Graph:
             varies |= argument.varies & (RUN | BROKEN | VARIABLE)
         return self._make("stage", tuple(arguments), run, varies, rows)
 
-    def pick(self, stage: Term, key: Hashable, rows: int = 1) -> Term:
-        """`result[key]` of a stage: shape (runs,), or (rows, runs), where runs is 1 if nothing varies."""
-        return self._make("pick", (stage,), key, stage.varies | (CYCLE if rows > 1 else 0), rows)
+    def pick(self, stage: Term, key: Hashable, along: Term | None = None) -> Term:
+        """`result[key]` of a stage: shape (runs,), or (rows, runs) with the rows of `along`. Runs may be 1."""
+        if along is None:
+            return self._make("pick", (stage,), key, stage.varies)
+        return self._make("pick", (stage,), key, stage.varies | along.varies, along.rows)
 
     def total(self, operands: Iterable[Operand]) -> Term:
         result = self.constant(0)

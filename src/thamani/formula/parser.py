@@ -65,7 +65,8 @@ class _Parser:
 
     def _negation(self) -> Node:
         count = 0
-        while self._take("not"):
+        # not(a) * 5 is a spreadsheet's function call; not (a) > 5 is the word.
+        while not self._peek().opens and self._take("not"):
             count += 1
         return reduce(lambda node, _: Operation("not", (node,)), range(count), self._comparison())
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,12 @@ class Lookup:
         if self.hold:
             missed = missed & ~below & ~above
         return np.where(missed, np.nan, found)[()]
+
+    @cached_property
+    def integral(self) -> Lookup:
+        """Of a step table from its first key, with the last step taken to go on for 1,000 more."""
+        keys = np.append(self.keys, self.keys[-1] + 1000)
+        return Lookup(self.name, keys, np.append(0, np.cumsum(self.values * np.diff(keys))), "linear")
 
 
 def _test(compare: np.ufunc) -> Callable[[Value, Value], Value]:

@@ -35,6 +35,7 @@ _REMEDIES = {
 class Token(NamedTuple):
     kind: str  # number, name, text, symbol or end
     text: str
+    opens: bool = False  # a bracket follows with no space
 
 
 def tokenise(text: str) -> list[Token]:
@@ -52,5 +53,5 @@ def tokenise(text: str) -> list[Token]:
             raise FormulaError(f'the character "{word}" has no meaning here', _REMEDIES.get(word, "Remove it."))
         if kind == "number" and not math.isfinite(float(word)):
             raise FormulaError(f"{word} is too large", "Use a number below 1e308.")
-        tokens.append(Token(kind, _SAME_AS.get(word, word)))
+        tokens.append(Token(kind, _SAME_AS.get(word, word), match.string.startswith("(", match.end())))
     return [*tokens, Token("end", "")]

@@ -1,0 +1,79 @@
+"""What is gathered while a model is turned into a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from thamani.engines.checks import Bounds, Check
+from thamani.engines.records import Record
+from thamani.formula.graph import BROKEN, Graph, Term
+from thamani.model.model import Model
+from thamani.problems import Place, Problem
+
+POSITION = "#position"  # the input that holds each draw's number, from 0
+
+
+@dataclass(frozen=True)
+class Mode:
+    """Which parameters come from a block. All others are constants at their base values."""
+
+    sampled: bool = False  # the uncertain ones, as draws
+    varied: frozenset[str] = frozenset()  # these, in the runs where their mask is 1
+    detail: bool = False  # also record entries, traces and nodes
+    seed: int = 1
+
+
+def mask_of(name: str) -> str:
+    return f"{name}?"
+
+
+@dataclass(frozen=True)
+class Recorder:
+    """`build` gets the value of each term as a (rows, runs) array, or a stage's own result."""
+
+    terms: Sequence[Term]
+    build: Callable[..., Iterable[Record]]
+
+
+@dataclass(eq=False)
+class Compiler:
+    model: Model
+    mode: Mode
+    graph: Graph = field(default_factory=Graph)
+    problems: list[Problem] = field(default_factory=list)
+    checks: dict[Bounds, Check] = field(default_factory=dict)
+    guards: list[Term] = field(default_factory=list)  # the stages that apply the checks
+    cautions: dict[str, Term] = field(default_factory=dict)
+    recorders: list[Recorder] = field(default_factory=list)
+    structural: dict[str, Problem] = field(default_factory=dict)  # parameters that set the model's size or shape
+    row_names: dict[Term, Callable[[int], str]] = field(default_factory=dict)  # of time axes, for messages
+    entered: list[str] = field(default_factory=list)  # the models being built, outermost first
+    nodes: int = 0
+    largest_block: int = 16_384  # an engine that is slow for each run lowers it, to keep threads fed and Ctrl-C quick
+
+    def fail(self, place: Place, cause: str, remedy: str) -> Term:
+        """Note a problem and go on, so that all are found. The term returned silences whatever depends on it."""
+        self.problems.append(Problem(place, cause, remedy))
+        return self.graph.broken()
+
+    def check(self, term: Term, low: float, high: float, check: Check) -> None:
+        bounds = Bounds(term, low, high)
+        settled = term.constant is not None and not bounds.failed(np.float64(term.constant)).any()
+        if not settled and not term.varies & BROKEN and bounds not in self.checks:
+            self.checks[bounds] = check
+            self.guards.append(self.graph.stage(bounds, [term]))
+
+    def caution(self, text: str, happened: Term) -> None:
+        """Count the runs in which `happened` is not 0, and warn of them. `text` is a sentence with no full stop."""
+        self.cautions[text] = happened.apply("max", self.cautions.get(text, happened))
+
+    def record(self, terms: Sequence[Term], build: Callable[..., Iterable[Record]]) -> None:
+        self.recorders.append(Recorder(terms, build))
+
+    @property
+    def position(self) -> Term:
+        """For an engine's own random numbers. Outside sampling it is 0, so that all runs share them."""
+        return self.graph.input(POSITION) if self.mode.sampled else self.graph.constant(0)

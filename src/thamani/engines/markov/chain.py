@@ -1,0 +1,95 @@
+"""A Markov model's start and moves as terms, from which any number of sums over the cohort can be asked."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thamani.engines.cycles import Clock
+from thamani.engines.markov.axes import Axes, Axis
+from thamani.engines.markov.cohort import BY_BOTH, BY_STATE_TIME, Cohort, Tally
+from thamani.engines.moves import WaysOut, ways_out
+from thamani.engines.scope import Frame, Scope
+from thamani.engines.shares import starting_numbers
+from thamani.formula.graph import RUN, Term
+from thamani.model.located import place_of
+from thamani.model.markov import Markov
+
+
+@dataclass(frozen=True)
+class Sum:
+    """Occupancy of a state, times a weight that may vary by cycle, times an amount on `axis`."""
+
+    state: str
+    axis: Axis
+    weight: Term
+    amount: Term
+
+
+class Chain:
+    def __init__(self, scope: Scope, spec: Markov, entry_time: Term) -> None:
+        self.spec, self.graph = spec, scope.graph
+        self.clock = Clock.of(scope, spec, entry_time)
+        self.axes = Axes(scope, self.clock)
+        zero = self.graph.constant(0)
+        at_entry = {"time": zero, "cycle": zero, "state_time": zero, "entry_time": entry_time}
+        self.at_entry = scope.enter(Frame(at_entry), spec.define)
+        self.start = starting_numbers(self.at_entry, spec.start, place_of(next(iter(spec.start))))
+        self._ways = {name: self._checked_ways_out(name) for name in spec.states}
+
+    def ways_out(self, scope: Scope, state: str) -> WaysOut:
+        return ways_out(scope, state, self.spec.states[state], float(self.clock.length))
+
+    def _checked_ways_out(self, state: str) -> tuple[Axis, WaysOut]:
+        def terms(ways: WaysOut) -> Iterable[Term]:
+            return [ways.stay, *ways.probabilities.values(), *(bound.term for bound in ways.bounds)]
+
+        axis, ways = self.axes.fit(range(self.clock.cycles), lambda scope: self.ways_out(scope, state), terms)
+        for bound in ways.bounds:
+            texts = (bound.place, bound.cause, bound.remedy)
+            axis.scope.check(bound.term, bound.limits, *texts, bound.formulas, axis.row_name(bound.term))
+        return axis, ways
+
+    def run(self, sums: Sequence[Sum], by_cycle: bool = False) -> list[Term]:
+        """Each sum's value: over all its boundaries, or with a row for each."""
+        numbers = {name: number for number, name in enumerate(self.spec.states)}
+        operands: dict[tuple[Term, tuple[int, int]], int] = {}
+        timed: set[str] = set()
+
+        def operand_in(state: str, axis: Axis) -> Callable[[Term], int]:
+            def operand(term: Term) -> int:
+                if axis.layout(term)[0] in (BY_STATE_TIME, BY_BOTH):
+                    timed.add(state)
+                return operands.setdefault((term, axis.layout(term)), len(operands))
+
+            return operand
+
+        starts, stays, moves, tallies = [], [], [], []
+        for name, (axis, ways) in self._ways.items():
+            operand = operand_in(name, axis)
+            starts.append(operand(self.start.get(name, self.graph.constant(0))))
+            stays.append(operand(ways.stay))
+            for move, probability in ways.probabilities.items():
+                if (destination := self.spec.states[name].destination(move)) != name and destination in numbers:
+                    moves.append((numbers[name], numbers[destination], operand(probability)))
+        for item in sums:
+            weight = operand_in(item.state, self.axes.over(item.axis.cycles))(item.weight)
+            amount = operand_in(item.state, item.axis)(item.amount)
+            tallies.append(Tally(numbers[item.state], item.axis.cycles, weight, amount))
+        distinct = {tally: position for position, tally in enumerate(dict.fromkeys(tallies))}
+        states = tuple(zip([name in timed for name in numbers], starts, stays, strict=True))
+        layouts = tuple(layout for _, layout in operands)
+        cohort = Cohort(self.clock.cycles, layouts, states, tuple(moves), tuple(distinct), by_cycle)
+        arguments = [term for term, _ in operands]
+        rows = sum(term.rows for term in arguments if term.varies & RUN) + len(distinct)
+        stage = self.graph.stage(cohort, arguments, rows)
+        along = [self.graph.array(np.asarray(tally.cycles)) if by_cycle else None for tally in tallies]
+        return [self.graph.pick(stage, distinct[tally], axis) for tally, axis in zip(tallies, along, strict=True)]
+
+    def occupancy(self) -> dict[str, Term]:
+        """At every boundary."""
+        axis, one = self.axes.over(self.clock.boundaries), self.graph.constant(1)
+        traces = self.run([Sum(state, axis, one, one) for state in self.spec.states], by_cycle=True)
+        return dict(zip(self.spec.states, traces, strict=True))

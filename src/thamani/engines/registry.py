@@ -1,0 +1,59 @@
+"""Where each kind of model and each special function lives. They are imported on first use, as some need Numba."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from thamani.engines.scope import Scope, SpecialFunction, Visit
+from thamani.formula.graph import Term
+from thamani.model.located import place_of
+from thamani.model.model import Model
+
+# Each has build(scope, name, visit) -> {outcome: total for one who enters, discounted to the very start},
+# and each but the tree has series(scope, name, series, time) -> term.
+_ENGINES = {
+    "tree": "tree",
+    "markov": "markov.engine",
+    "ode": "ode.engine",
+    "partitioned_survival": "survival.partitioned",
+    "microsimulation": "microsimulation.engine",
+}
+
+# Each is a SpecialFunction of that name in the module.
+SPECIAL_FUNCTIONS = {
+    **dict.fromkeys(["life_expectancy", "death_probability", "inflate"], "table_functions"),
+    **dict.fromkeys(["survival", "hazard", "cumulative_hazard", "event_probability"], "survival.functions"),
+    **dict.fromkeys(["reproduction_number", "steady_state", "disease_free"], "ode.functions"),
+}
+
+
+def _module(name: str) -> Any:
+    return import_module(f"thamani.engines.{name}")
+
+
+def special_function(model: Model, name: str) -> SpecialFunction | None:
+    if name in model.tables:
+        return _module("table_functions").look_up
+    if name in model.series_owners:
+        return _module("series").read_series
+    module = SPECIAL_FUNCTIONS.get(name.lower())
+    return getattr(_module(module), name.lower()) if module else None
+
+
+def engine(model: Model, name: str) -> Any:
+    return _module(_ENGINES[model.models[name].type])
+
+
+def build_model(scope: Scope, name: str, visit: Visit) -> dict[str, Term]:
+    compiler = scope.compiler
+    if name in compiler.entered:
+        circle = " -> ".join([*compiler.entered[compiler.entered.index(name) :], name])
+        compiler.fail(place_of(name), f"the models lead round in a circle: {circle}", "Use a Markov model for repeats.")
+    if name in compiler.entered or name not in scope.model.models:
+        return dict.fromkeys(scope.model.outcomes, scope.graph.broken())
+    compiler.entered.append(name)
+    try:
+        return dict(engine(scope.model, name).build(scope, name, visit))
+    finally:
+        compiler.entered.pop()

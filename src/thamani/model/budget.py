@@ -1,0 +1,9 @@
+"""Population and budget impact."""
+
+from __future__ import annotations
+
+from thamani.model.fields import Spec
+
+
+class Budget(Spec):
+    pass

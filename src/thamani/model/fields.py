@@ -1,0 +1,213 @@
+"""The kinds of value that a model file holds, and the base class of its sections.
+
+A field with a fault notes it and goes on with a stand-in, so that one reading finds all of a file's problems.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
+from pydantic.json_schema import SkipJsonSchema
+
+from thamani.formula import syntax
+from thamani.formula.parser import parse
+from thamani.model.located import mapping_at, place_of, text_at
+from thamani.problems import NOWHERE, InputError, Place, Problem, nearest, suggest
+
+if TYPE_CHECKING:
+    from thamani.model.model import Model
+
+T = TypeVar("T")
+_SCALAR = ["string", "number", "boolean"]
+RESERVED = ("time", "cycle", "state_time", "entry_time", "rest", "and", "or", "not", "true", "false")
+
+
+def note(info: ValidationInfo, value: object, cause: str, remedy: str) -> None:
+    """Record a problem with `value` from within a validator."""
+    assert isinstance(info.context, list)
+    info.context.append(Problem(place_of(value), cause, remedy))
+
+
+def _scalar(value: object, info: ValidationInfo, what: str) -> str | None:
+    if isinstance(value, str):
+        return value
+    found = "a list" if isinstance(value, list) else "a mapping"
+    note(info, value, f"{what} is expected here, not {found}", f'Give {what}; if it holds ": ", put it in quotes.')
+    return None
+
+
+def _text(value: object, info: ValidationInfo) -> str:
+    text = _scalar(value, info, "text") or ""
+    return text_at(re.sub(r"^“([^“”]*)”$|^‘([^‘’]*)’$", r"\1\2", text.strip()), place_of(value))
+
+
+def _label(value: object, info: ValidationInfo) -> str:
+    label = _text(value, info)
+    if not label and isinstance(value, str):
+        note(info, value, "a name is empty", "Give it a name.")
+    return label
+
+
+def _identifier(value: object, info: ValidationInfo) -> str:
+    name = _text(value, info)
+    if not re.fullmatch(r"[^\W\d]\w*", name):
+        usable = re.sub(r"^(?=\d)", "x", re.sub(r"\W+", "_", name).strip("_")) or "x"
+        remedy = f'Use letters, digits and _, starting with a letter, such as "{usable}".'
+        note(info, value, f'"{name}" cannot be used as a name in formulas', remedy)
+    elif name in RESERVED or name.lower() in RESERVED[4:]:
+        note(info, value, f'"{name}" has a meaning of its own in formulas', f'Rename it, to "{name}_1" for example.')
+    return name
+
+
+class SettingFormula(syntax.Formula):
+    """A formula of parameters alone, such as a threshold. Validation resolves its names."""
+
+
+class ReadingFormula(syntax.Formula):
+    """A formula of a strategy's outcomes, series and parameters. Validation resolves its names."""
+
+
+def _formula(kind: type[syntax.Formula]) -> Callable[[object, ValidationInfo], syntax.Formula]:
+    def read(value: object, info: ValidationInfo) -> syntax.Formula:
+        text, place = _scalar(value, info, "a number or a formula"), place_of(value)
+        try:
+            if text is not None:
+                parsed = parse(text, place)
+                return kind(parsed.text, parsed.tree, place)
+        except InputError as error:
+            assert isinstance(info.context, list)
+            info.context.extend(error.problems)
+        return kind(text or "", None, place)
+
+    return read
+
+
+def _number(value: object, info: ValidationInfo) -> float:
+    formula = _formula(syntax.Formula)(value, info)
+    if formula.tree is not None and formula.number is None:
+        note(info, value, f'"{formula.text}" is not a number', "Give a plain number here, not a formula.")
+    return 1.0 if formula.number is None else formula.number
+
+
+def whole_number(low: int, high: int) -> PlainValidator:
+    """For `Annotated[int, whole_number(1, 100)]`."""
+
+    def read(value: object, info: ValidationInfo) -> int:
+        number = int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,30}", value) else _number(value, info)
+        if number == int(number) and low <= number <= high:
+            return int(number)
+        what = f'"{info.field_name}"'
+        note(info, value, f"{what} is {value}, outside its limits", f"Give a whole number from {low:,} to {high:,}.")
+        return low
+
+    return PlainValidator(read, json_schema_input_type=int)
+
+
+@dataclass(frozen=True)
+class Span:
+    """A length of time. Fractions keep twelve months exactly a year."""
+
+    text: str
+    years: Fraction
+    place: Place = NOWHERE
+
+
+_YEARS = {"year": Fraction(1), "month": Fraction(1, 12), "week": Fraction(28, 1461), "day": Fraction(4, 1461)}
+
+
+def _span(value: object, info: ValidationInfo) -> Span:
+    text = _text(value, info)
+    match = re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]{1,9})?)? *(year|month|week|day)s?", text.lower())
+    years = Fraction(match[1] or 1) * _YEARS[match[2]] if match else Fraction(0)
+    if not years and isinstance(value, str):
+        remedy = 'Give a number above 0 and years, months, weeks or days, such as "1 year" or "3 weeks".'
+        note(info, value, f'"{text}" is not a length of time', remedy)
+    return Span(text, years or Fraction(1), place_of(value))
+
+
+_ANY_SCALAR = WithJsonSchema({"type": _SCALAR})
+Text = Annotated[str, PlainValidator(_text), _ANY_SCALAR]
+Label = Annotated[str, PlainValidator(_label), _ANY_SCALAR]  # names a strategy, state, branch or model
+Identifier = Annotated[str, PlainValidator(_identifier), WithJsonSchema({"type": "string"})]  # usable in formulas
+Number = Annotated[float, PlainValidator(_number), WithJsonSchema({"type": ["number", "string"]})]
+Duration = Annotated[Span, PlainValidator(_span), WithJsonSchema({"type": "string", "examples": ["1 year", "3 weeks"]})]
+Formula = Annotated[syntax.Formula, PlainValidator(_formula(syntax.Formula)), _ANY_SCALAR]
+Setting = Annotated[syntax.Formula, PlainValidator(_formula(SettingFormula)), _ANY_SCALAR]
+Reading = Annotated[syntax.Formula, PlainValidator(_formula(ReadingFormula)), _ANY_SCALAR]
+Formulas = dict[Identifier, Formula]  # under set and define, and amounts by outcome
+Derived = Annotated[T, SkipJsonSchema(), PlainValidator(lambda value: value), Field(exclude=True)]  # not a key
+
+
+class Spec(BaseModel):
+    """A mapping in the model file. An unknown key is an error. A docstring under a field is its help in editors."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True)
+
+    shorthand: ClassVar[str | None] = None  # the key that a bare number or word stands for
+    place: Derived[Place] = NOWHERE
+
+    def problems(self, model: Model) -> Iterator[Problem]:
+        """Faults that only show against the rest of the model, such as a name that nothing defines."""
+        yield from ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read(cls, value: Any, info: ValidationInfo) -> Any:
+        place = place_of(value)
+        if isinstance(value, str) and (cls.shorthand or not value):
+            value = {cls.shorthand: value} if value else {}
+        if not isinstance(value, dict):
+            return value
+        keys, collections = _keys(cls)
+        known = {}
+        for key, item in value.items():
+            if key not in keys:
+                note(info, key, f'"{key}" is not a key that can stand here', _advice(key, keys))
+                # Read on as if the likely key had been typed, so that its absence is not a second problem.
+                if (key := nearest(key, keys)) is None or key in value:
+                    continue
+            if item != "" or key not in collections:
+                known[key] = item
+        return mapping_at({**known, "place": place}, place)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: Any) -> Any:
+        result = handler(schema)
+        handler.resolve_ref_schema(result)["type"] = ["object", "null", *(_SCALAR if cls.shorthand else ())]
+        return result
+
+
+@cache
+def _keys(spec: type[Spec]) -> tuple[list[str], set[str]]:
+    fields = {field.alias or name: field for name, field in spec.model_fields.items() if not field.exclude}
+    return list(fields), {key for key, field in fields.items() if field.default_factory}
+
+
+def _advice(key: str, keys: list[str]) -> str:
+    if ":" in key:
+        return "Put a space after the colon."
+    return suggest(key, keys, f"Check its indentation. The keys here are: {', '.join(keys)}.")
+
+
+def find_all(value: object, kind: type[T]) -> Iterator[T]:
+    """Every section, or every formula, within a part of the model."""
+    pending = [value]
+    while pending:
+        if isinstance(item := pending.pop(), kind):
+            yield item
+        if isinstance(item, Spec):
+            pending.extend(reversed(item.__dict__.values()))
+        elif isinstance(item, dict | list | tuple):
+            pending.extend(reversed(item.values() if isinstance(item, dict) else item))
+
+
+def unknown(name: str | None, known: Mapping[str, object] | list[str], what: str, place: Place) -> Iterator[Problem]:
+    """A problem if `name` is given and is not among the `known` strategies, states or such."""
+    if name is not None and name not in known:
+        yield Problem(place_of(name, place), f'there is no {what} named "{name}"', suggest(name, known))

@@ -1,0 +1,80 @@
+"""Evaluate a plan on blocks of runs, on all cores."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from thamani.engines.plan import Plan
+from thamani.formula.graph import Term
+from thamani.formula.program import Inputs, Program
+from thamani.problems import InputError
+
+T = TypeVar("T")
+_BLOCK_BYTES = 24_000_000
+
+
+class Cancelled(Exception):
+    """The run was stopped through `Execution.cancel`."""
+
+
+@dataclass(frozen=True)
+class Execution:
+    """How to run. None of it changes a result."""
+
+    workers: int | None = None  # threads; all cores if None
+    cluster: Any = None  # a Dask client, or a scheduler's address
+    progress: Callable[[str, int, int], None] | None = None  # the task, how much is done, and of how much
+    cancel: threading.Event | None = None
+
+    @property
+    def threads(self) -> int:
+        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.workers or available or 1
+
+    def report(self, task: str, done: int, total: int) -> None:
+        if self.cancel is not None and self.cancel.is_set():
+            raise Cancelled
+        if self.progress is not None:
+            self.progress(task, done, total)
+
+
+LOCAL = Execution()
+
+
+class Checked:
+    """Some of a plan's terms, evaluated with all of its checks on."""
+
+    def __init__(self, plan: Plan, terms: Sequence[Term]) -> None:
+        if plan.compiler.problems:
+            raise InputError(*plan.compiler.problems)
+        self._count = len(terms)
+        self._program = Program([*terms, *plan.compiler.guards])
+        # A power of two that depends on the model alone, so that every machine cuts the runs in the same places.
+        fitting = max(1, _BLOCK_BYTES // (8 * self._program.peak_rows))
+        self.block_size: int = 1 << (min(fitting, plan.compiler.largest_block).bit_length() - 1)
+
+    def __call__(self, inputs: Inputs) -> list[Any]:
+        return self._program(inputs)[: self._count]
+
+
+def blocks_of(total: int, size: int) -> list[range]:
+    return [range(start, min(start + size, total)) for start in range(0, total, size)]
+
+
+def each_block(work: Callable[[range], T], blocks: Sequence[range], execution: Execution, task: str) -> Iterator[T]:
+    """The result of each block, in order."""
+    threads = min(execution.threads, len(blocks))
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="thamani") if threads > 1 else None
+    try:
+        execution.report(task, 0, blocks[-1].stop if blocks else 0)
+        for block, result in zip(blocks, pool.map(work, blocks) if pool else map(work, blocks), strict=True):
+            execution.report(task, block.stop, blocks[-1].stop)
+            yield result
+    finally:
+        if pool:
+            pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,145 @@
+"""The probabilistic analysis: many blocks of draws."""
+
+from __future__ import annotations
+
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from thamani.engines.checks import OutOfBounds
+from thamani.engines.compiler import Mode
+from thamani.engines.plan import Plan, Probe
+from thamani.formula.program import Program
+from thamani.model import limits
+from thamani.model.model import Model
+from thamani.problems import InputError, Place, Problem, refusal
+from thamani.runner.blocks import LOCAL, Checked, Execution, blocks_of, each_block
+from thamani.runner.failures import FAILURES, Failure, explain, failed_runs, first_run
+from thamani.runner.sampling import CHUNK, Chunk, Draws, Sampler
+from thamani.runner.totals import Layout, Totals
+
+
+@dataclass
+class BlockFailed(Exception):
+    problem: Problem
+    guard: int | None = None  # which of the plan's checks failed, if one did
+
+    def __reduce__(self) -> tuple[type, tuple[Problem, int | None]]:
+        return BlockFailed, (self.problem, self.guard)
+
+
+class Sampled:
+    """A plan with its sampler. Any block of it can be run anywhere, in any order."""
+
+    def __init__(self, model: Model, draws: int, seed: int, probes: Sequence[Probe] = (), detail: bool = False) -> None:
+        self.plan = Plan(model, Mode(sampled=True, detail=detail, seed=seed), probes)
+        if self.plan.compiler.problems:
+            raise InputError(*self.plan.compiler.problems)
+        self._draws = draws
+        self._sampler = Sampler(self.plan)
+        self._recent: OrderedDict[int, Draws] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def inputs(self, block: range) -> Draws:
+        number, first = divmod(block.start, CHUNK)
+        if len(block) == min(CHUNK, self._draws - number * CHUNK):
+            return self._chunk(number)
+        # Blocks smaller than a chunk share it, so that it is drawn once.
+        with self._lock:
+            draws = self._recent.get(number)
+        if draws is None or first == 0:
+            draws = self._shared_chunk(number)
+        return {name: column[first : first + len(block)] for name, column in draws.items()}
+
+    def _shared_chunk(self, number: int) -> Draws:
+        draws = self._chunk(number)
+        with self._lock:
+            self._recent[number] = draws
+            while len(self._recent) > 4:
+                self._recent.popitem(last=False)
+        return draws
+
+    def _chunk(self, number: int) -> Draws:
+        chunk = Chunk(self.plan, number, min(CHUNK, self._draws - number * CHUNK))
+        try:
+            self._sampler.fill(chunk)
+        except FAILURES as failure:
+            raise self.failed(failure, chunk.draws, number * CHUNK) from None
+        return chunk.draws
+
+    def run(self, checked: Checked, block: range) -> list[np.ndarray]:
+        inputs = self.inputs(block)
+        try:
+            return checked(inputs)
+        except FAILURES as failure:
+            raise self.failed(failure, inputs, block.start) from None
+
+    def failed(self, failure: Failure, inputs: Draws, start: int) -> BlockFailed:
+        problem = explain(self.plan, failure, inputs, f"draw {start + first_run(failure) + 1:,}")
+        checks = list(self.plan.compiler.checks)
+        return BlockFailed(problem, checks.index(failure.bounds) if isinstance(failure, OutOfBounds) else None)
+
+    def error(self, failed: BlockFailed, block_size: int, execution: Execution) -> InputError:
+        """With the number of draws in which a broken bound is broken."""
+        if failed.guard is None:
+            return InputError(failed.problem)
+        program = Program([self.plan.compiler.guards[failed.guard]])
+
+        def count(block: range) -> int:
+            try:
+                program(self.inputs(block))
+            except FAILURES as failure:
+                return int(failed_runs(failure, len(block)).sum())
+            return 0
+
+        try:
+            total = sum(each_block(count, blocks_of(self._draws, block_size), execution, "Counting invalid draws"))
+        except BlockFailed:
+            return InputError(failed.problem)
+        context = f"{failed.problem.context}; this happens in {total:,} of {self._draws:,} draws"
+        return InputError(replace(failed.problem, context=context))
+
+
+class DrawJob:
+    """Totals, and the uncertain parameters' values, for every draw."""
+
+    def __init__(self, model: Model, draws: int, seed: int, probes: Sequence[Probe] = ()) -> None:
+        self.sampled = Sampled(model, draws, seed, probes)
+        self.layout = Layout(self.sampled.plan, model.uncertain)
+        self._checked = Checked(self.sampled.plan, self.layout.terms)
+        self.block_size = self._checked.block_size
+
+    def fill(self, rows: np.ndarray, block: range) -> np.ndarray:
+        for row, value in zip(rows, self.sampled.run(self._checked, block), strict=True):
+            row[:] = np.reshape(value, -1)
+        return rows
+
+
+def run_draws(
+    model: Model, draws: int, seed: int, execution: Execution = LOCAL, *, probes: Sequence[Probe] = ()
+) -> Totals:
+    job = DrawJob(model, draws, seed, probes)
+    kept = len(job.layout.terms)
+    if kept * draws > limits.KEPT_NUMBERS:
+        cause = f"{draws:,} draws of {kept:,} totals and parameters need {kept * draws * 8 / 1e9:,.0f} GB of memory"
+        raise refusal(Place(model.place.file), cause, f"Ask for at most {limits.KEPT_NUMBERS // kept:,} draws.")
+    rows = np.empty((kept, draws))
+    blocks = blocks_of(draws, job.block_size)
+    done: Iterable[object]
+    if execution.cluster is None:
+        done = each_block(
+            lambda block: job.fill(rows[:, block.start : block.stop], block), blocks, execution, "Sampling"
+        )
+    else:
+        from thamani.runner.cluster import fill_on_cluster
+
+        done = fill_on_cluster((model, draws, seed, tuple(probes)), rows, blocks, execution)
+    try:
+        for _ in done:
+            pass
+    except BlockFailed as failed:
+        raise job.sampled.error(failed, job.block_size, execution) from None
+    return job.layout.totals(rows)
