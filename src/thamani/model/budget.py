@@ -2,8 +2,74 @@
 
 from __future__ import annotations
 
-from thamani.model.fields import Spec
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from thamani.model.fields import Identifier, Label, Setting, Spec, Text, unknown, whole_number
+from thamani.model.located import place_of
+from thamani.model.sensitivity import one_or_several
+from thamani.model.strategies import EVERY
+from thamani.problems import Problem
+
+if TYPE_CHECKING:
+    from thamani.model.model import Model
+
+DEFAULT_YEARS = 5
+MOST_YEARS = 100
+
+# One number for all years, or one for each year. A list's last number holds for any years after it.
+ByYear = Annotated[list[Setting], one_or_several(Setting)]
+
+
+def _for_every_strategy(value: Any) -> Any:
+    return value if isinstance(value, dict) else {EVERY: value}
+
+
+_Uptake = dict[Label, ByYear]
 
 
 class Budget(Spec):
-    pass
+    cases: ByYear = Field(default_factory=list)
+    """New cases a year: one number, or a list by year. Left out for a model of a whole population."""
+    growth: Setting | None = None
+    """The yearly growth in cases after the last year listed, such as 2%."""
+    years: Annotated[int, whole_number(1, MOST_YEARS)] | None = None
+    """If left out, 5, or the length of the longest list."""
+    uptake: Annotated[_Uptake, BeforeValidator(_for_every_strategy, json_schema_input_type=_Uptake | ByYear)] = Field(
+        default_factory=dict
+    )
+    """The share of each year's new cases who get a strategy and not the comparator: a number or a list by year,
+    for every strategy or by strategy. All of them if left out."""
+    budgets: dict[Label, ByYear] = Field(default_factory=dict)
+    """Yearly budgets by name, to set the increase in cost against."""
+    cost: Identifier | None = None
+    """The cost that falls on these budgets. If left out, that of the analysis."""
+    source: Text = ""
+
+    @property
+    def length(self) -> int:
+        lists = [self.cases, *self.uptake.values(), *self.budgets.values()]
+        return self.years or min(max(DEFAULT_YEARS, *map(len, lists)), MOST_YEARS)
+
+    def problems(self, model: Model) -> Iterator[Problem]:
+        for name in self.uptake:
+            yield from unknown(None if name == EVERY else name, model.all_strategy_names, "strategy", self.place)
+            if name == next(iter(model.strategies), None):
+                cause = f'"{name}" is the comparator, which everyone gets who gets nothing else'
+                yield Problem(place_of(name), cause, "Give the uptake of the other strategies.")
+        for values in [*self.uptake.values(), *self.budgets.values()]:
+            if not values:
+                yield Problem(self.place, "a list by year is empty", "Give a number, or one for each year.")
+        for values in [self.cases, *self.uptake.values(), *self.budgets.values()]:
+            if len(values) > self.length:
+                cause = f"{len(values)} years are listed, but the budget covers {self.length}"
+                yield Problem(values[-1].place, cause, 'Shorten the list, or raise "years".')
+        yield from unknown(self.cost, model.outcomes, "outcome", self.place)
+        if self.cost in model.outcomes and model.outcomes[self.cost].kind != "cost":
+            yield Problem(place_of(self.cost), f'"{self.cost}" is not a cost', "Name a cost outcome.")
+        if self.budgets and not (self.cost or model.cost):
+            yield Problem(self.place, "there is no cost to set against a budget", "Add an outcome of the kind cost.")
+        if self.growth and not self.cases:
+            yield Problem(self.growth.place, "there are no cases to grow", 'Add "cases": the new cases a year.')
