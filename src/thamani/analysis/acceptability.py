@@ -11,7 +11,7 @@ import numpy as np
 from thamani.analysis.benefit import by_strategy, draws_of, gains
 from thamani.analysis.comparison import Array, Comparison, Threshold
 from thamani.analysis.ranking import TIE
-from thamani.analysis.summary import Z_95, blocks
+from thamani.analysis.summary import Z_95, blocks, dot
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def acceptability(comparison: Comparison, thresholds: Sequence[Threshold], best:
         cost = np.ascontiguousarray(cost_draws[:, block])
         gain = np.ascontiguousarray(gains(comparison, effect_draws[:, block]))
         for threshold, tally in zip(thresholds, tallies, strict=True):
-            tally.add(*wins_and_losses(threshold.value, cost, gain))
+            tally.add(threshold.value, cost, gain)
     return [tally.result(comparison, threshold) for threshold, tally in zip(thresholds, tallies, strict=True)]
 
 
@@ -95,12 +95,15 @@ class _Tally:
     def __init__(self, strategies: int, best: int) -> None:
         self.best = best
         self.wins, self.loss, self.lead_squares = np.zeros((3, strategies))
-        self.loss_squares = 0.0
+        self.loss_squares = self.rounding_squares = 0.0
 
-    def add(self, wins: Array, loss: Array) -> None:
+    def add(self, threshold: float, cost: Array, gain: Array) -> None:
+        wins, loss = wins_and_losses(threshold, cost, gain)
         self.wins += wins.sum(axis=1)
         self.loss += loss.sum(axis=1)
-        self.loss_squares += float(np.square(loss[self.best]).sum())
+        self.loss_squares += dot(loss[self.best], loss[self.best])
+        own_cost, own_gain = cost[self.best], gain[self.best]
+        self.rounding_squares += TIE**2 * (threshold**2 * dot(own_gain, own_gain) + dot(own_cost, own_cost))
         lead = loss - loss[self.best]
         self.lead_squares += np.einsum("sd,sd->s", lead, lead)
 
@@ -110,7 +113,7 @@ class _Tally:
         margins = [
             Margin(name, max(lead, 0.0), _standard_error(lead, squares, draws), draws)
             for name, lead, squares in zip(names, (loss - loss[self.best]).tolist(), self.lead_squares, strict=True)
-            if squares > 0
+            if squares > self.rounding_squares  # a twin of the best is no rival
         ]
         closest = min(margins, key=lambda m: (-(m.monte_carlo_error or 0) / (m.lead or 1e-300), m.lead), default=None)
         evpi_error = _standard_error(loss[self.best], self.loss_squares, draws)

@@ -75,12 +75,9 @@ def cautions(
 
 def threshold_name(threshold: Threshold) -> str:
     """Its label, unless that only repeats its value."""
-    figures = re.sub(r"[^\d.]", "", threshold.label)
-    is_value = re.fullmatch(r"([A-Z]{3}|\W)? ?[\d,.]+(e[+-]?\d+)?", threshold.label.strip()) and (
-        "e" in threshold.label
-        or (figures.count(".") < 2 and math.isclose(float(f"0{figures}"), threshold.value, rel_tol=0.01))
-    )
-    return "" if is_value else threshold.label.strip()
+    label = threshold.label.strip()
+    figure = re.fullmatch(r"(?:[A-Z]{3}|\W)? ?(\d[\d,]*\.?\d*(?:e[+-]?\d+)?)", label)
+    return "" if figure and math.isclose(float(figure[1].replace(",", "")), threshold.value, rel_tol=0.01) else label
 
 
 def threshold_words(comparison: Comparison, threshold: Threshold, *, unit: bool = True) -> str:
@@ -151,7 +148,7 @@ class _Writer:
                 span = f"At a threshold of {self._money(row.icer)} {per} or more"
             elif row.icer is None:
                 span = f"At a threshold below {self._money(following.icer)} {per}"
-            elif math.isclose(row.icer, following.icer, rel_tol=1e-9):
+            elif math.isclose(row.icer, following.icer or 0, rel_tol=1e-9):
                 continue  # on the line between its neighbours, so never better than both
             else:
                 span = f"At a threshold between {self._money(row.icer)} and {self._money(following.icer)} {per}"
@@ -161,7 +158,8 @@ class _Writer:
     def at_thresholds(self, name: str, thresholds: Sequence[Threshold], found: Sequence[Acceptability]) -> Advice:
         row, comparison = self.rows[name], self.comparison
         if len(thresholds) > 3:
-            where = f"each threshold from {self._money(thresholds[0].value)} to {threshold_words(comparison, thresholds[-1])}"
+            highest = threshold_words(comparison, thresholds[-1])
+            where = f"each threshold from {self._money(thresholds[0].value)} to {highest}"
         else:
             where = listed([threshold_words(comparison, t, unit=not i) for i, t in enumerate(thresholds)], "or")
         reasons = self._reasons(row)
@@ -170,7 +168,7 @@ class _Writer:
         if following := next((other for other in self.frontier if other.versus == name), None):
             reasons.append(
                 f"Moving up to {quoted(following.strategy)} would cost {self._money(following.icer)} "
-                f"{per_effect(comparison)}, which is above {'this threshold' if len(thresholds) == 1 else 'these thresholds'}."
+                f"{per_effect(comparison)}, which is above the threshold{'s' * (len(thresholds) > 1)}."
             )
         return Advice(f"At {where}, choose {quoted(name)}.", " ".join(reasons))
 

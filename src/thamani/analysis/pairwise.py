@@ -121,7 +121,9 @@ def _difference(one: Array, other: Array, weight: float = 1) -> Array:
     difference = np.empty(one.size)
     for block in blocks(one.size):
         part = np.subtract(one[block] if weight == 1 else weight * one[block], other[block], out=difference[block])
-        part[np.abs(part) <= TIE * np.abs(other[block])] = 0
+        size = np.abs(part)
+        if size.min() <= TIE * max(other[block].max(), -other[block].min()):
+            part[size <= TIE * np.abs(other[block])] = 0
     return difference
 
 

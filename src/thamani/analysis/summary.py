@@ -61,12 +61,14 @@ def _interval(values: Array) -> tuple[float, float]:
     if values.size > 10 * _PILOT:
         # Only the tails need ordering. A pilot sample says where they begin; should it mislead, all are ordered.
         pilot = np.sort(values[:: values.size // _PILOT])
-        cut = int(1.6 * _TAIL * pilot.size)
+        cut = int(1.4 * _TAIL * pilot.size)
         lowest, highest = values.compress(values < pilot[cut]), values.compress(values > pilot[-cut])
         if min(lowest.size, highest.size) < depth + 2:
             lowest = highest = values
-    ascending = np.sort(lowest)
-    descending = (ascending if highest is lowest else np.sort(highest))[::-1]
-    after = min(depth + 1, values.size - 1)
-    low, high = (float(tail[depth] + fraction * (tail[after] - tail[depth])) for tail in (ascending, descending))
-    return low, high
+    return _quantile(lowest, depth, fraction), 0.0 - _quantile(-highest, depth, fraction)
+
+
+def _quantile(values: Array, depth: int, fraction: float) -> float:
+    ordered = np.partition(values, depth)
+    following = ordered[depth + 1 :].min() if fraction else ordered[depth]
+    return float(ordered[depth] + fraction * (following - ordered[depth]))

@@ -47,11 +47,11 @@ def money(value: float, currency: str = "") -> str:
 def percent(share: float, decimals: int = 0) -> str:
     """0.25 as "25%". Only exactly all is "100%", and only exactly none is "0%"."""
     step = 10.0**-decimals
-    if share > 1e-12 and round(100 * share, decimals) == 0:
+    if share > 1e-12 and 100 * share < step / 2:
         return f"<{step:.{decimals}f}%"
-    if share < 1 - 1e-12 and round(100 * share, decimals) == 100:
+    if share < 1 - 1e-12 and 100 * share >= 100 - step / 2 - 1e-9:
         return f">{100 - step:.{decimals}f}%"
-    return f"{number(100 * share, decimals)}%"
+    return f"{number(100 * share * (1 + 1e-12), decimals)}%"  # 765 draws in 1,000 round up, as by hand
 
 
 def chance(share: float) -> str:

@@ -28,7 +28,7 @@ def plain_rows(table: Table) -> list[list[Cell]]:
 def render_csv(table: Table) -> bytes:
     """UTF-8 with a byte-order mark, without which Excel garbles accents."""
     stream = io.StringIO()
-    rows = [[column.key for column in table.columns], *plain_rows(table)]
+    rows: list[list[Cell]] = [[column.key for column in table.columns], *plain_rows(table)]
     csv.writer(stream).writerows([_csv_cell(cell) for cell in row] for row in rows)
     return stream.getvalue().encode("utf-8-sig", errors="replace")
 

@@ -33,12 +33,14 @@ EMPTY = "–"
 _MOST_DECIMALS = 6
 # A column whose values differ by more than this factor holds unlike things, such as a model's inputs.
 _MIXED = 1e4
+_DUST = 1e-12  # beside much larger values, what rounding leaves of a zero
 
 
 def format_column(cells: Sequence[Cell], style: Style) -> list[str]:
     """A column's cells as text: the same decimals throughout, and enough of them to tell the rows apart."""
     decimals = column_decimals(cells, style)
-    return [_format_cell(cell, style, decimals) for cell in cells]
+    dust = 1e-9 * max((abs(c) for c in cells if isinstance(c, float) and math.isfinite(c)), default=0)
+    return [_format_cell(cell, style, decimals, dust) for cell in cells]
 
 
 def column_decimals(cells: Sequence[Cell], style: Style) -> int | None:
@@ -47,20 +49,22 @@ def column_decimals(cells: Sequence[Cell], style: Style) -> int | None:
     if style == "percent":
         return 0 if all(abs(100 * v - round(100 * v)) < 1e-9 for v in values) else 1
     largest = max(map(abs, values), default=0)
-    sizes = [abs(v) for v in values if abs(v) > 1e-12 * largest]
+    sizes = [abs(v) for v in values if abs(v) > min(1e-9 * largest, _DUST)]
     if style == "integer" or not sizes:
         return 0
     smallest = min(sizes)
     if style in ("text", "status") or largest >= 1e15 or largest < 1e-4:
         return None
     if style == "money":
-        decimals = 0 if smallest >= 100 or largest >= 10_000 else max(2, 2 - _magnitude(largest))
+        decimals = 0 if smallest >= 100 or largest >= 1000 else max(2, 2 - _magnitude(largest))
     elif largest > _MIXED * smallest and smallest < 1:
         return None
     else:
         decimals = min(max(3 - _magnitude(largest), 1 - _magnitude(smallest), 0), _MOST_DECIMALS)
     decimals = _to_tell_apart(values, decimals)
-    exact = [d for d in range(decimals) if all(abs(v - round(v, d)) <= 1e-12 * largest for v in values)]
+    exact = [
+        d for d in range(decimals) if all(math.isclose(v, round(v, d), rel_tol=1e-12, abs_tol=_DUST) for v in values)
+    ]
     decimals = exact[0] if exact else decimals
     return 2 if style == "money" and decimals == 1 else decimals
 
@@ -106,7 +110,7 @@ def _to_tell_apart(values: list[float], decimals: int) -> int:
     return next((d for d in options if len({round(v, d) for v in distinct}) == len(distinct)), decimals)
 
 
-def _format_cell(cell: Cell, style: Style, decimals: int | None) -> str:
+def _format_cell(cell: Cell, style: Style, decimals: int | None, dust: float) -> str:
     if cell is None:
         return "" if style in ("text", "status") else EMPTY
     if isinstance(cell, str):
@@ -119,4 +123,6 @@ def _format_cell(cell: Cell, style: Style, decimals: int | None) -> str:
         return percent(cell, decimals or 0)
     if style in ("text", "status") and isinstance(cell, int):
         return str(cell)  # a year or a serial number takes no separator
-    return number(cell, decimals)
+    if style == "money" and decimals is not None and dust < abs(cell) < 10 ** (1 - decimals):
+        return amount(cell)  # a small sum among large ones must not pass for nothing
+    return number(0 if abs(cell) < min(dust, _DUST) else cell, decimals)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 from thamani.report.document import Block, Document
-from thamani.report.layout import Numbering, mood, printable, shown_columns
+from thamani.report.layout import LONG_CELL, Numbering, has_room, mood, printable, shown_columns
 from thamani.report.pictures import Picture, Pictures
 
 if TYPE_CHECKING:
@@ -63,5 +63,6 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(kind=lambda block: type(block).__name__, columns=shown_columns)
-    environment.filters.update(mood=mood, address=_address)
+    environment.filters.update(mood=mood, address=_address, has_room=has_room)
+    environment.globals.update(long_cell=LONG_CELL)
     return environment

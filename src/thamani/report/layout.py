@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from thamani.report.data import plain_rows
 from thamani.report.document import Chart, Table
 from thamani.report.formats import format_column
 
+LONG_CELL = 28
+_PAGE_IN_LETTERS = 105
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MOODS = {
     "good": ("pass", "frontier", "best", "met", "matches", "agrees", "reported", "dominant", "yes", "filled", "given"),
@@ -40,15 +43,26 @@ class ShownColumn:
 
 def shown_columns(table: Table) -> list[ShownColumn]:
     rows = plain_rows(table)
+    cells = [[row[position] for row in rows] for position in range(len(table.columns))]
+    # All of a table's percentages take the same decimals.
+    shares = [
+        cell for column, own in zip(table.columns, cells, strict=True) if column.style == "percent" for cell in own
+    ]
     return [
         ShownColumn(
             column.heading,
-            format_column([row[position] for row in rows], column.style),
+            format_column(own + shares * (column.style == "percent"), column.style)[: len(own)],
             column.style not in ("text", "status"),
             column.style == "status",
         )
-        for position, column in enumerate(table.columns)
+        for column, own in zip(table.columns, cells, strict=True)
     ]
+
+
+def has_room(columns: Sequence[ShownColumn]) -> bool:
+    """Whether a page is wide enough for every short cell to stay on one line."""
+    widths = [max([*map(len, column.heading.split()), *map(len, column.cells), 0]) for column in columns]
+    return sum(min(width, LONG_CELL) + 2 for width in widths) <= _PAGE_IN_LETTERS
 
 
 def mood(status: str) -> str:

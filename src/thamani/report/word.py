@@ -23,21 +23,21 @@ _INK, _MUTED, _ACCENT = "1F2933", "52606D", "0B4F7C"
 _WIDEST_PICTURE, _TALLEST_PICTURE = 6.4, 8.6  # inches
 # Size, colour, bold, and the points of space before and after.
 _STYLES = {
-    "Normal": (10.5, _INK, False, 0, 7),
+    "Normal": (10, _INK, False, 0, 7),
     "Title": (22, _INK, True, 0, 8),
     "Subtitle": (10.5, _MUTED, False, 0, 10),
     "Heading 1": (15, _ACCENT, True, 20, 7),
     "Heading 2": (12, _ACCENT, True, 14, 5),
     "Heading 3": (10.5, _ACCENT, True, 10, 4),
-    "Caption": (9.5, _INK, False, 10, 5),
-    "List Bullet": (10.5, _INK, False, 0, 7),
+    "Caption": (9, _INK, False, 10, 5),
+    "List Bullet": (10, _INK, False, 0, 7),
     "Footer": (9, _MUTED, False, 0, 0),
-    "Lead": (11.5, _INK, True, 8, 6),
-    "Note": (9.5, _MUTED, False, 2, 7),
-    "Caution": (10, _INK, False, 6, 8),
+    "Lead": (11, _INK, True, 8, 6),
+    "Note": (9, _MUTED, False, 2, 7),
+    "Caution": (9.5, _INK, False, 6, 8),
     "Code": (9, _INK, False, 2, 8),
-    "Table Text": (9, _INK, False, 2, 2),
-    "Table Note": (8.5, _MUTED, False, 4, 10),
+    "Table Text": (8.5, _INK, False, 2, 2),
+    "Table Note": (8, _MUTED, False, 4, 10),
     "Contents Heading": (12, _ACCENT, True, 18, 5),
     "Contents": (10, _INK, False, 0, 2),
 }
@@ -161,12 +161,12 @@ def _define_style(styles: Any, name: str) -> None:
         border.append(_element("left", val="single", sz="24", space="6", color=edge))
         style.element.get_or_add_pPr().extend([border, _element("shd", val="clear", color="auto", fill=fill)])
         spacing.left_indent = Pt(9)
-    font.name = "Consolas" if name == "Code" else "Calibri"
+    font.name = "Consolas" if name == "Code" else "Arial"
     font.size, font.bold, font.color.rgb = Pt(size), bold, RGBColor.from_string(colour)
     spacing.space_before, spacing.space_after = Pt(before), Pt(after)
-    spacing.line_spacing = 1.0 if name.startswith("Table") else 1.1
-    if name in ("Lead", "Contents Heading"):
-        spacing.keep_with_next = True
+    spacing.line_spacing = 1.0 if name.startswith("Table") else 1.15
+    spacing.widow_control = True
+    spacing.keep_with_next = name == "Lead" or "Heading" in name
     if name == "Contents":
         spacing.tab_stops.add_tab_stop(Mm(8))
 

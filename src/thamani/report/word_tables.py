@@ -11,8 +11,8 @@ from thamani.report.document import Table
 from thamani.report.layout import ShownColumn, mood, printable, shown_columns
 
 TEXT_WIDTH = 9638  # twentieths of a point: A4 less margins of 2 cm
-_PADDING = 70
-_SIZES = (18, 16, 14, 12)  # half-points, from the usual size down
+_PADDING = 80
+_SIZES = (17, 16, 15, 14, 12)  # half-points, from the usual size down
 _SHORT = 12  # a table of up to this many rows stays on one page
 _MOOD_COLOURS = {"good": "0B5A41", "doubt": "8A5A00", "bad": "93290C", "neutral": "3E4C59"}
 
@@ -43,20 +43,22 @@ def _fit(columns: Sequence[ShownColumn]) -> tuple[int, list[int]]:
     """The largest type at which no word or number need break, and the columns' widths at that size."""
     least, wanted = [], []
     for column in columns:
-        words = [*column.heading.split(), *(word for cell in column.cells for word in cell.split())]
-        least.append(min(max([3, *map(len, words)]), 22))
-        wanted.append(min(max([least[-1], len(column.heading) // 2, *map(len, column.cells)]), 70))
+        words = {*column.heading.split(), *(word for cell in column.cells for word in cell.split())}
+        least.append(min(max([2, *map(_ems, words)]), 12))
+        wanted.append(min(max([least[-1], _ems(column.heading) / 2.5, *map(_ems, set(column.cells))]), 36))
     room = TEXT_WIDTH - 2 * _PADDING * len(columns)
-    size = next((s for s in _SIZES if sum(least) * _letter(s) <= room), _SIZES[-1])
-    spare, lacking = room / _letter(size) - sum(least), sum(wanted) - sum(least)
+    size = next((s for s in _SIZES if sum(least) * 10 * s <= room), _SIZES[-1])
+    spare, lacking = room / (10 * size) - sum(least), sum(wanted) - sum(least)
     share = min(max(spare / lacking, 0), 1) if lacking else 0
-    letters = [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
-    return size, [max(int(room * n / sum(letters)), 20) + 2 * _PADDING for n in letters]
+    ems = [low + share * (high - low) for low, high in zip(least, wanted, strict=True)]
+    return size, [max(int(room * width / sum(ems)), 20) + 2 * _PADDING for width in ems]
 
 
-def _letter(size: int) -> float:
-    """About the width of a digit, or of an average bold letter."""
-    return 5.4 * size
+def _ems(text: str) -> float:
+    """A little over the text's width in bold Arial."""
+    return 0.3 + sum(
+        0.33 if c in " ,.:;()iljtf" else 0.9 if c in "%mwMW" else 0.75 if c.isupper() else 0.58 for c in text
+    )
 
 
 def _row(

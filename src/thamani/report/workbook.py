@@ -8,6 +8,7 @@ import io
 import itertools
 import math
 import re
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -86,7 +87,7 @@ def _write_table(sheet: Any, table: Table, style: Styler) -> None:
         rows, note = rows[:_MOST_ROWS], f"Excel has no room for more rows: the CSV file has them all. {note}"
     highlight = set(table.highlight)
     for position, (column, shown) in enumerate(zip(table.columns, shown_columns(table), strict=True)):
-        heading_width = max([len(column.heading) // 3 + 2, *map(len, column.heading.split())])
+        heading_width = max([len(column.heading) // 2 + 2, *map(len, column.heading.split())])
         widths.append(min(max([8, heading_width, *map(len, shown.cells)]) + 3, _WIDEST_COLUMN))
         sheet.set_column(position, position, widths[-1])
         side = {"align": "right"} if shown.numeric else {"align": "left", "indent": min(position, 1)}
@@ -101,6 +102,9 @@ def _write_table(sheet: Any, table: Table, style: Styler) -> None:
     span = [*widths, *[8] * max(0, (80 - sum(widths)) // 8)]
     _write_across(sheet, 0, table.caption, span[:12], style, bold=True, font_size=12, font_color=_ACCENT)
     _write_across(sheet, _HEADING_ROW + len(rows) + 2, note, span[:12], style, font_color=_MUTED)
+    headings = zip(table.columns, widths, strict=True)
+    lines = max((len(textwrap.wrap(column.heading, width - 3)) for column, width in headings), default=1)
+    sheet.set_row(_HEADING_ROW, _LINE_HEIGHT * lines + 4)
     sheet.freeze_panes(_HEADING_ROW + 1, 0)
     sheet.repeat_rows(_HEADING_ROW)
 

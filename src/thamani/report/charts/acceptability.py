@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -15,7 +16,7 @@ from thamani.analysis.curves import Curves
 from thamani.report import formats
 from thamani.report.charts import style
 
-_BAND = {"color": "#cbd2d9", "linewidth": 7, "solid_capstyle": "butt", "zorder": 1.7}
+_BAND: dict[str, Any] = {"color": "#cbd2d9", "linewidth": 7, "solid_capstyle": "butt", "zorder": 1.7}
 _LABEL_ROWS = 3
 
 
@@ -23,9 +24,9 @@ def acceptability_chart(comparison: Comparison, curves: Curves, positions: Seque
     figure, axes = style.new_chart()
     handles = _strategy_lines(axes, curves, curves.probability, positions)
     for position in np.unique(curves.best):
-        band = axes.plot(
-            curves.thresholds, np.where(curves.best == position, curves.probability[position], np.nan), **_BAND
-        )
+        chosen = curves.best == position
+        chosen[:-1] |= chosen[1:]  # from the last point before it, so that the band has no gaps
+        band = axes.plot(curves.thresholds, np.where(chosen, curves.probability[position], np.nan), **_BAND)
     axes.set(xlim=(0, curves.thresholds[-1]), ylim=(-0.02, 1.02))
     style.number_axis(axes.xaxis, formats.ratio_heading(comparison))
     style.percent_axis(axes.yaxis, "Probability of being the best choice")
@@ -45,7 +46,7 @@ def loss_chart(comparison: Comparison, curves: Curves, positions: Sequence[int])
         style.panel_title(axes, title)
         top = axes.get_ylim()[1]
         axes.set(xlim=(0, curves.thresholds[-1]), ylim=(-0.015 * top, top))
-        style.number_axis(axes.xaxis, ticks=3)
+        style.number_axis(axes.xaxis, ticks=4)
         style.number_axis(axes.yaxis, formats.with_currency(comparison, unit), ticks=5)
         axes.set_xlabel(style.wrap(formats.ratio_heading(comparison), 38))
         _mark_thresholds(axes, comparison)
@@ -58,8 +59,8 @@ def _strategy_lines(axes: Axes, curves: Curves, values: Array, positions: Sequen
     for place, position in enumerate(positions):
         look = style.look(position)
         spacing = max(1, curves.thresholds.size // 5)
-        markers = {"markevery": (spacing * (2 * place + 1) // (2 * len(positions)), spacing)}
-        lines += axes.plot(curves.thresholds, values[position], **look.point(5.5) | look.line() | markers)
+        markers = look.point(5.5, markevery=(spacing * (2 * place + 1) // (2 * len(positions)), spacing))
+        lines += axes.plot(curves.thresholds, values[position], **markers | look.line())
     return lines
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +17,7 @@ Point = tuple[float, float]
 
 # In order of preference. Below and to the right of a frontier there is never a strategy.
 _DIRECTIONS = ((1, -1), (1, 0), (-1, 1), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1))
-_DISTANCES = (6, 18, 32, 50, 75)  # points; beyond the first, a line leads to the label
+_DISTANCES = (7, 18, 32, 50, 75)  # points; beyond the first, a line leads to the label
 _CLEARANCE = 2
 
 
@@ -31,21 +32,24 @@ def place_labels(
     axes: Axes, labels: Sequence[Label], points: Sequence[Point], lines: Sequence[Sequence[Point]]
 ) -> list[Label]:
     """Call it last, when limits and legend are set. Returns the labels, other than optional ones, that had no room."""
-    figure = axes.figure
+    figure: Any = axes.figure
     with drawing():
-        figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+        figure.get_layout_engine().execute(figure)
 
     def on_page(where: Sequence[Point]) -> Array:
         return axes.transData.transform(np.reshape(where, (-1, 2))) * 72 / figure.dpi
 
     frame = axes.bbox.get_points() * 72 / figure.dpi
     taken = [np.array([point - 2.5, point + 2.5]) for point in on_page(points)]
+    named = on_page([label.at for label in labels if not label.optional])
     strokes = [np.linspace(a, b, 150) for line in lines for a, b in itertools.pairwise(on_page(line))]
     ink = np.concatenate([np.empty((0, 2)), *strokes])
     homeless = []
     for label in labels:
         anchor, size = on_page([label.at])[0], np.array(text_size(label.text))
-        spot = _free_spot(anchor, size, frame, np.array(taken), ink, label.optional)
+        # A label keeps well away from other labelled points, or it would seem to be theirs.
+        rivals = [np.array([point - 8, point + 8]) for point in named if np.abs(point - anchor).max() > 9]
+        spot = _free_spot(anchor, size, frame, np.array(taken + rivals), ink, label.optional)
         if spot is None:
             homeless += [] if label.optional else [label]
             continue
@@ -60,14 +64,14 @@ def place_labels(
 def _free_spot(
     anchor: Array, size: Array, frame: Array, taken: Array, ink: Array, optional: bool
 ) -> tuple[tuple[int, int], Array, Array] | None:
-    others = taken[~((taken[:, 0] - 1 < anchor) & (anchor < taken[:, 1] + 1)).all(axis=1)]
+    others = taken[np.abs(taken.mean(axis=1) - anchor).max(axis=1) > 1]
     for distance, direction in itertools.product(_DISTANCES[:1] if optional else _DISTANCES, _DIRECTIONS):
         offset = distance * np.array(direction) / np.hypot(*direction)
         corner = anchor + offset + size * (np.array(direction) - 1) / 2
         low, high = corner - _CLEARANCE, corner + size + _CLEARANCE
         if (low < frame[0]).any() or (high > frame[1]).any() or ((low < ink) & (ink < high)).all(axis=1).any():
             continue
-        leader = np.linspace(anchor, anchor + offset, 20)[5:, None]
+        leader = np.linspace(anchor, anchor + offset, 20)[8:, None]
         crosses = distance > _DISTANCES[0] and ((others[:, 0] < leader) & (leader < others[:, 1])).all(axis=2).any()
         if not crosses and not ((low < others[:, 1]) & (others[:, 0] < high)).all(axis=1).any():
             return direction, offset, np.array([corner, corner + size])

@@ -143,18 +143,21 @@ def _sample(comparison: Comparison, points: int) -> slice:
 
 
 def _scatter(axes: Axes, x: Array, y: Array, position: int) -> None:
-    style = look(position).point(2.8) | {"markeredgewidth": 0}
+    style = look(position).point(2.8, markeredgewidth=0)
     axes.plot(x, y, alpha=0.35 if x.size > 100 else 0.8, rasterized=True, zorder=1.8, **style)
 
 
 def _mean(axes: Axes, x: float, y: float, position: int) -> Line2D:
-    return axes.plot(x, y, zorder=4, **look(position).point(8) | {"markeredgecolor": INK, "markeredgewidth": 1})[0]
+    return axes.plot(x, y, zorder=4, **look(position).point(8, markeredgecolor=INK, markeredgewidth=1))[0]
 
 
 def _threshold_line(axes: Axes, threshold: Threshold, place: int) -> Line2D:
     x = np.array(axes.get_xlim())
     if threshold.value:
-        x = np.clip(x, *sorted(np.array(axes.get_ylim()) / threshold.value))
+        low, high = axes.get_ylim()
+        inset = 0.07 * (high - low)  # clear of the labels in the corners
+        ends = np.array([low + inset, high - inset]) / threshold.value
+        x = np.clip(x, ends.min(), ends.max())
     return axes.plot(x, threshold.value * x, color=MUTED, linewidth=1.1, linestyle=look(place + 1).dash)[0]
 
 

@@ -21,7 +21,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
@@ -32,6 +31,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from thamani.analysis.wording import number
+from thamani.report.charts.fonts import fallback_families
 
 WIDTH = 7.0  # inches: the text width of an A4 page, and a journal's double column
 HEIGHT = 4.0
@@ -63,9 +63,9 @@ class Look:
         """Keywords for `Axes.plot`."""
         return {"color": self.colour, "linestyle": self.dash, "linewidth": width}
 
-    def point(self, size: float = 7) -> dict[str, Any]:
+    def point(self, size: float = 7, **changes: Any) -> dict[str, Any]:
         """Keywords for `Axes.plot`, to draw markers without a line."""
-        edge = {"markeredgecolor": "white", "markeredgewidth": 0.6}
+        edge = {"markeredgecolor": "white", "markeredgewidth": 0.6, **changes}
         return {"color": self.colour, "marker": self.marker, "markersize": size, "linestyle": "none", **edge}
 
 
@@ -106,6 +106,8 @@ class PlainFigure(Figure):
             if not text.get_text().startswith("$\\mathdefault{"):  # Matplotlib's own labels on a log axis
                 text.set_parse_math(False)
             text.set_usetex(False)
+            if families := fallback_families(text.get_text()):
+                text.set_fontfamily(["sans-serif", *families])
 
 
 def new_figure(height: float = HEIGHT, width: float = WIDTH) -> Figure:
@@ -149,20 +151,21 @@ def wrap(text: str, width: int = 28, lines: int = 3) -> str:
     parts = textwrap.wrap(text, width)
     if len(parts) > lines:
         kept = (width - 1) // 2 if lines == 1 else 0
-        parts[lines - 1 :] = [f"{text[:kept]}…{text[kept + 1 - width :].lstrip()}"]
+        ending = text[kept + 1 - width :]
+        parts[lines - 1 :] = [f"{text[:kept]}…{ending[ending.find(' ', 0, len(ending) // 2) + 1 :]}"]
     return "\n".join(parts)
 
 
 def text_size(text: str, size: float = SMALL_SIZE) -> tuple[float, float]:
     """The width and height of a text in points."""
     lines = text.split("\n")
-    font = FontProperties(size=size)
     with drawing():
+        font = FontProperties(family=["sans-serif", *fallback_families(text)], size=size)
         width = max(_ruler().get_text_width_height_descent(line, font, False)[0] for line in lines)
     return width / 2, 1.2 * size * len(lines)
 
 
-def add_legend(figure: Figure, handles: Sequence[Artist | tuple[Artist, ...]], labels: Sequence[str]) -> Legend:
+def add_legend(figure: Figure, handles: Sequence[Any], labels: Sequence[str]) -> Legend:
     """A legend under the chart, in as many columns as fit. The figure grows to make room for it."""
     wrapped = [wrap(label, 44, 2) for label in labels]
     sizes = [text_size(label) for label in wrapped]
@@ -177,6 +180,7 @@ def add_legend(figure: Figure, handles: Sequence[Artist | tuple[Artist, ...]], l
         return sum(max(w for w, _ in column) + 4.8 * SMALL_SIZE for column in columns_of(count)) <= room
 
     count = next((n for n in range(min(len(sizes), 8), 1, -1) if fits(n)), 1)
+    count = math.ceil(len(sizes) / math.ceil(len(sizes) / count)) if sizes else 1  # as few as give the same rows
     height = max(sum(h + 0.4 * SMALL_SIZE for _, h in column) for column in columns_of(count))
     figure.set_figheight(figure.get_figheight() + height / 72)
     # Matplotlib drops a label that starts with an underscore, so the real ones go in afterwards.
@@ -196,7 +200,7 @@ def add_legend(figure: Figure, handles: Sequence[Artist | tuple[Artist, ...]], l
     return legend
 
 
-def number_axis(axis: Axis, label: str = "", *, ticks: int = 6, whole: bool = False) -> None:
+def number_axis(axis: Axis, label: str = "", *, ticks: int = 7, whole: bool = False) -> None:
     """Ticks such as 12,500 or 2.5M, never an offset or a power of ten in the corner. It suits money too."""
     _format_axis(axis, label, _Numbers(1, ""), ticks, whole)
 
@@ -208,12 +212,32 @@ def percent_axis(axis: Axis, label: str = "", *, ticks: int = 6) -> None:
 
 def _format_axis(axis: Axis, label: str, formatter: Formatter, ticks: int, whole: bool) -> None:
     if axis.get_scale() == "linear":
-        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10] if whole else [1, 2, 2.5, 5, 10], integer=whole))
+        axis.set_major_locator(_Ticks(ticks, whole))
     else:
         axis.set_tick_params(which="minor", label1On=False)
     axis.set_major_formatter(formatter)
     if label:
         axis.set_label_text(wrap(label, 80 if axis is axis.axes.xaxis else 46, 2), parse_math=False)
+
+
+class _Ticks(MaxNLocator):
+    """Round numbers, and along the bottom no more of them than have room."""
+
+    def __init__(self, most: int, whole: bool) -> None:
+        super().__init__(most, steps=[1, 2, 5, 10] if whole else [1, 2, 2.5, 5, 10], integer=whole)
+        self.most = most
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        axis: Any = self.axis
+        for count in range(self.most, 0, -1):
+            self.set_params(nbins=count)
+            values = super().tick_values(vmin, vmax)
+            if getattr(axis, "axis_name", "") != "x" or len(values) < 2 or vmin == vmax:
+                break
+            gap = abs((values[1] - values[0]) / (vmax - vmin)) * axis.axes.bbox.width * 72 / axis.figure.dpi
+            if gap >= SMALL_SIZE * (0.6 * max(map(len, axis.get_major_formatter().format_ticks(values))) + 1):
+                break
+        return values
 
 
 class _Numbers(Formatter):

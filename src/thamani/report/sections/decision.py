@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from thamani.analysis.advice import threshold_name
 from thamani.analysis.decision import Decision
 from thamani.report import formats
-from thamani.report.document import Block, Bullets, Column, Fold, Paragraph, Section, Table
+from thamani.report.document import Block, Bullets, Cell, Column, Fold, Paragraph, Section, Table
 
 _MOST_WARNINGS_IN_VIEW = 4
-_GDP = re.compile(r"(?<![a-z])GDP|gross domestic product", re.IGNORECASE)
+_GDP = re.compile(r"GDP|gross domestic product", re.IGNORECASE)
 GDP_NOTE = (
     "Thresholds set as a multiple of GDP per person tend to exceed what a health system can afford. An option that "
     "passes one may still displace more health than it brings, so look also at a lower threshold, based on what the "
@@ -47,12 +47,12 @@ def _table(decision: Decision) -> Table:
         Column("evpi", formats.with_currency(comparison, "Expected loss if chosen now"), "money"),
     ]
     found = {at.threshold: (at.probability[at.best], at.evpi) for at in decision.acceptability}
-    rows = [
+    rows: list[tuple[Cell, ...]] = [
         (threshold_name(t) or formats.money(t.value, comparison.currency), t.value, decision.best(t), *found.get(t, ()))
         for t in sorted(decision.thresholds, key=lambda threshold: threshold.value)
     ]
     note = (
-        "The expected loss is the average cost, in net benefit, of the draws in which another strategy is better. It "
+        "The expected loss is the net benefit forgone, on average, because another strategy is sometimes better. It "
         f"is also the most that removing all uncertainty could be worth (EVPI). {formats.basis_note(comparison)}"
     )
     caption = "The best choice at each threshold"

@@ -10,7 +10,7 @@ from thamani.analysis.decision import Decision
 from thamani.analysis.pairwise import Pairwise
 from thamani.analysis.summary import Summary
 from thamani.report import formats
-from thamani.report.document import Block, Chart, Column, Style, Table
+from thamani.report.document import Block, Cell, Chart, Column, Table
 from thamani.report.sections.ranking import increment_columns
 
 if TYPE_CHECKING:
@@ -57,8 +57,11 @@ def shown_draws(comparison: Comparison, most: int) -> str:
 
 
 def _with_interval(column: Column) -> list[Column]:
-    style: Style = column.style
-    return [column, Column(f"{column.key}_low", "2.5%", style), Column(f"{column.key}_high", "97.5%", style)]
+    return [
+        column,
+        Column(f"{column.key}_low", "2.5%", column.style),
+        Column(f"{column.key}_high", "97.5%", column.style),
+    ]
 
 
 def _cells(summary: Summary) -> tuple[float, float, float]:
@@ -93,7 +96,7 @@ def _regions(decision: Decision) -> Table:
         "cheaper_and_worse": "Cheaper and worse",
         "same": "No difference",
     }
-    rows = []
+    rows: list[tuple[Cell, ...]] = []
     for pair in decision.pairwise:
         under = {f"under_{count}": at.share_under for count, at in enumerate(pair.thresholds, 1)}
         shares = pair.quadrants | under | {"above": pair.share_above}

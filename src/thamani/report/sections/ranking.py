@@ -25,8 +25,8 @@ _MEANINGS = {
 
 def section(decision: Decision) -> Section:
     comparison = decision.comparison
-    case = "mean of the draws" if base_is_mean(decision) else "base case"
-    table = ranking_table(comparison, decision.ranking, "ranking", f"Strategies in the {case}")
+    case = "on average over the draws" if base_is_mean(decision) else "in the base case"
+    table = ranking_table(comparison, decision.ranking, "ranking", f"Strategies {case}")
     if not comparison.has_cost:
         return Section("ranking", "Results", [table])
     if len(comparison.strategies) == 1:
@@ -34,14 +34,14 @@ def section(decision: Decision) -> Section:
     frontier = [row for row in decision.ranking if row.status == "frontier"]
     blocks: list[Block] = [Paragraph(_introduction(decision, frontier)), table]
     if len(table.rows) > LONG_TABLE:
-        short = ranking_table(comparison, frontier, "frontier", f"Strategies on the frontier in the {case}")
+        short = ranking_table(comparison, frontier, "frontier", f"Strategies on the frontier {case}")
         blocks[1:] = [short, Fold(f"All {len(table.rows):,} strategies", [table])]
     comparator = formats.quoted(comparison.strategies[0])
-    caption = f"Cost-effectiveness plane in the {case}: each strategy against {comparator}"
+    caption = f"Cost-effectiveness plane {case}: each strategy against {comparator}"
     alt = f"{caption}. On the frontier, cheapest first: {formats.listed([row.strategy for row in frontier])}."
     blocks.append(Chart("plane", _with_basis(caption, comparison), lambda: _draw_plane(decision), alt))
     if len(comparison.strategies) > 2:
-        blocks.append(Fold(f"Each strategy against {comparator}", [_against_comparator(comparison, case)]))
+        blocks.append(Fold("Against the comparator", [_against_comparator(comparison, case)]))
     if decision.thresholds:
         blocks.append(Fold("Net benefit at each threshold", [_net_benefit(decision, case)]))
     return Section("ranking", "Costs and effects", blocks)
@@ -126,7 +126,7 @@ def _against_comparator(comparison: Comparison, case: str) -> Table:
         "These ratios ignore the other strategies, so choose by the ICERs along the frontier. Where a strategy is "
         "cheaper and worse, the ratio is the saving for each unit of health given up, and higher is better."
     )
-    caption = f"Each strategy against {formats.quoted(comparison.strategies[0])} in the {case}"
+    caption = f"Each strategy against {formats.quoted(comparison.strategies[0])} {case}"
     return Table("against_comparator", caption, columns, rows, note)
 
 
@@ -141,7 +141,9 @@ def _net_benefit(decision: Decision, case: str) -> Table:
         Column("incremental_health", f"Against the comparator ({comparison.effect_label})", "number"),
     ]
     cases = [(at, name) for at in decision.net_benefit for name in comparison.strategies]
-    rows = [(at.threshold.value, name, *(getattr(at, c.key)[name] for c in columns[2:])) for at, name in cases]
+    rows: list[tuple[Cell, ...]] = [
+        (at.threshold.value, name, *(getattr(at, c.key)[name] for c in columns[2:])) for at, name in cases
+    ]
     note = (
         "Net monetary benefit is the health that a strategy brings, valued at the threshold, less its cost. Net health "
         "benefit is the same in units of health. The highest at each threshold is in bold."
@@ -149,7 +151,7 @@ def _net_benefit(decision: Decision, case: str) -> Table:
         * comparison.averted
     )
     best = [position for position, (at, name) in enumerate(cases) if name == at.best]
-    return Table("net_benefit", f"Net benefit in the {case}", columns, rows, note, highlight=best)
+    return Table("net_benefit", f"Net benefit {case}", columns, rows, note, highlight=best)
 
 
 def _with_basis(caption: str, comparison: Comparison) -> str:

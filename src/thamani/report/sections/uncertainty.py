@@ -82,9 +82,13 @@ def _acceptability_chart(decision: Decision, curves: Curves) -> Chart:
 
         return acceptability_chart(decision.comparison, curves, positions)
 
-    caption = "Acceptability curves: the share of draws in which each strategy is best. The grey band follows the one to choose."
+    caption = (
+        "Acceptability curves: the share of draws in which each strategy is best. The grey band follows the strategy "
+        "to choose."
+    )
     order = formats.listed([curves.strategies[position] for position in dict.fromkeys(curves.best.tolist())], "then")
-    alt = f"Acceptability curves. As the threshold rises from 0 to {formats.amount(curves.thresholds[-1])}, the best choice is {order}."
+    top = formats.amount(curves.thresholds[-1])
+    alt = f"Acceptability curves. As the threshold rises from 0 to {top}, the best choice is {order}."
     return Chart("acceptability", caption + omitted, draw, alt)
 
 
@@ -161,7 +165,7 @@ def _intervals(decision: Decision) -> list[Block]:
     tables: list[Block] = []
     if not base_is_mean(decision) and len(comparison.strategies) > 1:
         tables.append(
-            ranking_table(comparison, decision.mean_ranking, "mean_ranking", "Strategies on the mean of the draws")
+            ranking_table(comparison, decision.mean_ranking, "mean_ranking", "Strategies on average over the draws")
         )
     if comparison.has_cost:
         costs = [((name,), cost) for name, (cost, _) in decision.intervals.items()]
