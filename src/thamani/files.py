@@ -10,7 +10,6 @@ import os
 import re
 import secrets
 import shutil
-import tempfile
 import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -20,6 +19,7 @@ from thamani.problems import InputError, Place, Problem, refusal
 MANIFEST = ".thamani-files.json"
 MAIN_FILES = ("report.html", "results.json")
 
+_DRAFT = ".thamani-draft"
 _LONGEST_NAME_IN_BYTES = 100
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)", re.IGNORECASE)
 _WINDOWS_LOCKED = (32, 33)
@@ -66,8 +66,9 @@ def check_folder(folder: PathLike, names: Iterable[str] = MAIN_FILES) -> None:
     """
     root = Path(folder)
     try:
-        with tempfile.TemporaryFile(dir=_check_ancestors(root)):
-            pass
+        probe = _draft_in(_check_ancestors(root))  # not tempfile, which on Windows retries a refusal for hours
+        probe.mkdir()
+        probe.rmdir()
         made = _read_manifest(root)
         _check_targets(root, dict.fromkeys([*names, *(name for name in made if "/" in name)]), made)
     except OSError as error:
@@ -97,7 +98,7 @@ def write_folder(folder: PathLike, files: Mapping[str, bytes]) -> None:
 
 def _swap_in(root: Path, files: Mapping[str, bytes], stale: list[str], coming: Hashes, made: Hashes) -> None:
     """Write everything aside first, then rename: a full disk, a lock or Ctrl-C leaves the earlier output whole."""
-    staging = root / f".thamani-draft-{secrets.token_hex(4)}"
+    staging = _draft_in(root)
     moves: list[tuple[Path, Path]] = []
     try:
         staging.mkdir()
@@ -128,7 +129,7 @@ def _swap_in(root: Path, files: Mapping[str, bytes], stale: list[str], coming: H
 
 
 def _write_through_draft(target: Path, data: bytes, replace: bool) -> bool:
-    draft = target.with_name(f".thamani-draft-{secrets.token_hex(4)}")
+    draft = _draft_in(target.parent)
     try:
         with draft.open("xb") as stream:
             stream.write(data)
@@ -144,6 +145,10 @@ def _write_through_draft(target: Path, data: bytes, replace: bool) -> bool:
         return True
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f"{_DRAFT}-{secrets.token_hex(4)}"
 
 
 def _check_ancestors(folder: Path) -> Path:
@@ -222,7 +227,7 @@ def _write_manifest(root: Path, made: Hashes) -> None:
 
 def _cannot_write(path: PathLike, error: OSError) -> InputError:
     named = [str(n) for n in (error.filename, error.filename2) if n and Path(str(n)).is_file()]
-    place = Place(next((n for n in named if ".thamani-draft" not in n), str(path)))
+    place = Place(next((n for n in named if _DRAFT not in n), str(path)))
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return refusal(place, "the disk is full; earlier files are as they were", "Free some space and try again.")
     if getattr(error, "winerror", None) in _WINDOWS_LOCKED or error.errno in (errno.EBUSY, errno.ETXTBSY):
