@@ -8,17 +8,15 @@ from thamani.analysis.calibration.cautions import cautions
 from thamani.analysis.calibration.fit import fit
 from thamani.analysis.calibration.likelihood import Observation, log_likelihood
 from thamani.analysis.calibration.problem import Fitting, Prior, Target
+from thamani.model.distributions import Beta, Gamma, Normal, Uniform
 from thamani.problems import InputError
 
-UNIT = stats.uniform(0, 1)
+UNIT = Uniform(0, 1)
 
 
 def fitted(priors, observations, simulate, draws=2000, seed=1):
     fitting = Fitting(
-        tuple(
-            Prior(name, (lambda u: u) if prior is UNIT else prior.ppf, "its prior")
-            for name, prior in zip("abcdefgh", priors, strict=False)
-        ),
+        tuple(Prior(name, prior, "its prior") for name, prior in zip("abcdefgh", priors, strict=False)),
         tuple(Target(f"T{index}", Observation(*observation)) for index, observation in enumerate(observations)),
         lambda values: np.array(simulate(*values)),
     )
@@ -53,12 +51,12 @@ def test_intervals_of_observations():
 @pytest.mark.parametrize(
     ("prior", "observation", "exact", "mode"),
     [
-        (stats.beta(2, 3), ("binomial", 30, 200), stats.beta(32, 173), 31 / 203),
-        (stats.beta(0.5, 0.5), ("binomial", 3, 10), stats.beta(3.5, 7.5), 2.5 / 9),
+        (Beta(2, 3), ("binomial", 30, 200), stats.beta(32, 173), 31 / 203),
+        (Beta(0.5, 0.5), ("binomial", 3, 10), stats.beta(3.5, 7.5), 2.5 / 9),
         (UNIT, ("binomial", 0, 40), stats.beta(1, 41), 0),
-        (stats.gamma(2, scale=1 / 4), ("poisson", 17, 50), stats.gamma(19, scale=1 / 54), 18 / 54),
-        (stats.norm(10, 4), ("normal", 20, 3), stats.norm(16.4, 2.4), 16.4),
-        (stats.norm(0, 1e6), ("normal", 5, 0.01), stats.norm(5, 0.01), 5),
+        (Gamma(2, 1 / 4), ("poisson", 17, 50), stats.gamma(19, scale=1 / 54), 18 / 54),
+        (Normal(10, 4), ("normal", 20, 3), stats.norm(16.4, 2.4), 16.4),
+        (Normal(0, 1e6), ("normal", 5, 0.01), stats.norm(5, 0.01), 5),
     ],
 )
 def test_conjugate_posteriors_are_recovered(prior, observation, exact, mode):
@@ -77,7 +75,7 @@ def test_a_linear_regression_has_its_exact_covariance():
     observed = design @ random.normal(size=6) + random.normal(0, 0.2, 15)
     covariance = np.linalg.inv(design.T @ design / 0.2**2 + np.eye(6) / 9)
     mean = covariance @ design.T @ observed / 0.2**2
-    posterior = fitted([stats.norm(0, 3)] * 6, [("normal", y, 0.2) for y in observed], lambda *x: design @ x)
+    posterior = fitted([Normal(0, 3)] * 6, [("normal", y, 0.2) for y in observed], lambda *x: design @ x)
     standard = np.linalg.solve(np.linalg.cholesky(covariance), posterior.draws - mean[:, None])
     assert standard.mean(axis=1) == pytest.approx(np.zeros(6), abs=0.08)
     assert np.cov(standard) == pytest.approx(np.eye(6), abs=0.1)
@@ -86,7 +84,7 @@ def test_a_linear_regression_has_its_exact_covariance():
 
 
 def test_two_solutions_keep_their_weights():
-    posterior = fitted([stats.norm(0.3, 1)], [("normal", 1.5, 0.02)], lambda a: [a**2])
+    posterior = fitted([Normal(0.3, 1)], [("normal", 1.5, 0.02)], lambda a: [a**2])
     heights = stats.norm(0.3, 1).pdf([1.5**0.5, -(1.5**0.5)])
     assert (posterior.draws > 0).mean() == pytest.approx(heights[0] / heights.sum(), abs=0.04)
     assert posterior.parameters[0].posterior.best == pytest.approx(1.5**0.5, abs=0.001)
@@ -95,7 +93,7 @@ def test_two_solutions_keep_their_weights():
 def test_a_curved_ridge_is_sampled_along_its_length_and_named():
     observations = [("normal", 0.1, 0.002), ("binomial", 30, 100)]
     posterior = fitted([UNIT] * 4, observations, lambda a, b, c, d: [a * b, c])
-    assert stats.kstest(-np.log10(posterior.draws[0]), UNIT.cdf).statistic < 0.04
+    assert stats.kstest(-np.log10(posterior.draws[0]), stats.uniform.cdf).statistic < 0.04
     assert [p.identified for p in posterior.parameters] == ["only in combination"] * 2 + ["yes", "no"]
     assert "cannot identify a and b separately" in said(posterior)
     assert "cannot identify d:" in said(posterior)
@@ -114,7 +112,7 @@ def test_a_model_that_moves_in_steps_is_still_identified():
 
 
 def test_invalid_values_are_counted_and_cut_the_prior():
-    posterior = fitted([stats.norm(0, 1)], [("normal", 0, 1)], lambda a: [np.where(a > 0.5, np.nan, a)])
+    posterior = fitted([Normal(0, 1)], [("normal", 0, 1)], lambda a: [np.where(a > 0.5, np.nan, a)])
     assert stats.kstest(posterior.draws[0], stats.truncnorm(-np.inf, 0.5 * 2**0.5, scale=0.5**0.5).cdf).statistic < 0.04
     assert posterior.runs.invalid_share_of_prior == pytest.approx(stats.norm.sf(0.5), abs=0.04)
     assert f"{posterior.runs.invalid:,} of all {posterior.runs.total:,} runs" in said(posterior)

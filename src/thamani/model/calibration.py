@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
+from thamani.formula import syntax
+from thamani.model.distribution_forms import read_form
 from thamani.model.fields import Formula, Identifier, Label, Number, Reading, Spec, Text, unknown, whole_number
 from thamani.model.located import place_of
 from thamani.problems import Problem
@@ -80,7 +82,19 @@ class Calibration(Spec):
             yield Problem(self.place, f"{_MOST_PARAMETERS} parameters can be calibrated at most", "Fix some of them.")
         for name, prior in self.parameters.items():
             yield from unknown(name, model.parameters, "parameter", self.place)
+            yield from _prior_problems(prior)
             if others := [other for other in prior.names if other in self.parameters]:
                 cause = f'the prior of "{name}" depends on "{others[0]}", which is being calibrated'
                 remedy = "Give it numbers. To tie two parameters, calibrate their ratio and make one a formula of it."
                 yield Problem(place_of(name), cause, remedy)
+
+
+def _prior_problems(prior: syntax.Formula) -> Iterator[Problem]:
+    if prior.tree is None:
+        return
+    try:
+        read_form(prior.tree)
+    except syntax.FormulaError as error:
+        yield Problem(prior.place, f'the prior "{prior.text}" is not valid: {error.cause}', error.remedy)
+    if isinstance(prior.tree, syntax.Call) and prior.tree.name.lower() == "bernoulli":
+        yield Problem(prior.place, "a prior must be continuous", "Calibrate the model once for each of the two values.")

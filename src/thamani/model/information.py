@@ -72,6 +72,10 @@ class InformationSpec(Spec):
         if not self.population and (given := self.years or self.discount or self.cohort):
             remedy = 'Add "population": the people who face the decision each year.'
             yield Problem(given.place, "this belongs to a population, and none is given", remedy)
+        if self.threshold and not model.effect:
+            yield Problem(
+                self.threshold.place, "the model has no effect for a threshold to put a price on", "Remove it."
+            )
         asked = self.groups or self.studies or self.population
         if asked and model.cost and model.effect and not (self.threshold or model.analysis.thresholds):
             remedy = 'Add "thresholds" under "analysis", or "threshold" here.'

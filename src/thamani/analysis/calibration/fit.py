@@ -84,18 +84,22 @@ def fit(
     seed: int,
     *,
     explain: Callable[[Array], str] = lambda values: "",
-    progress: Callable[[int], None] = lambda runs: None,
+    progress: Callable[[float], None] = lambda share: None,
     place: Place = NOWHERE,
 ) -> Posterior:
-    """`explain` says why the model is not valid at one column of values; `progress` hears the runs so far."""
+    """`explain` says why the model is not valid at one column of values; `progress` hears the share done, roughly."""
     tally = _Tally(fitting, explain)
     particles = max(_FEWEST_PARTICLES, math.ceil(draws / _POPULATIONS))
     *streams, random = np.random.default_rng([seed, _STREAM]).spawn(_POPULATIONS + 1)
+    populations: list[Particles] = []
+
+    def reached(temperature: float) -> None:
+        # The temperature rises by a like factor in each stage, so its fourth root moves more evenly.
+        progress(0.9 * (len(populations) + temperature**0.25) / _POPULATIONS)
+
     try:
-        populations = [
-            sample(tally.log_likelihood, len(fitting.priors), particles, stream, lambda _: progress(tally.total))
-            for stream in streams
-        ]
+        for stream in streams:
+            populations.append(sample(tally.log_likelihood, len(fitting.priors), particles, stream, reached))
     except TooFewValid as failure:
         raise tally.hopeless(failure, place) from None
     if any(population.stages[-1].temperature < 1 for population in populations):

@@ -10,25 +10,23 @@ from scipy import special
 
 from thamani.analysis.calibration.likelihood import Observation
 from thamani.analysis.comparison import Array
-
-_STEP = 0.05  # in normal scores: long enough that rounding does not disturb the slope of a quantile function
+from thamani.model.distributions import Distribution
 
 
 @dataclass(frozen=True)
 class Prior:
     name: str
-    quantile: Callable[[Array], Array]
+    distribution: Distribution
     text: str = ""  # as written in the model file
     label: str = ""
 
     def at(self, scores: Array) -> Array:
         """The values that lie as far into this prior as `scores` lie into a standard normal."""
-        return self.quantile(special.ndtr(scores))
+        return np.asarray(self.distribution.quantile(special.ndtr(scores)))
 
     def log_density(self, scores: Array) -> Array:
-        below, above = special.ndtr(scores - _STEP), special.ndtr(scores + _STEP)
-        width = self.quantile(above) - self.quantile(below)
-        return np.log(above - below) - np.log(np.where(width > 0, width, np.inf))
+        density = self.distribution.log_density(self.at(scores))
+        return np.where(density < np.inf, density, -np.inf)  # a value rounded onto an endless peak counts for nothing
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import re
 from collections.abc import Iterator
@@ -14,50 +15,49 @@ from thamani.problems import InputError
 _PLAIN = re.compile(r"(?!(null|Null|NULL)$)(\w|-\d)([\w .()/*^+%'-]*[\w.)%])?")
 
 
-def with_entry(text: str, path: tuple[str, ...], value: Any) -> str:
-    """`text` with `value` under the keys in `path`. The lines that this replaces stay, as comments.
+def with_entries(text: str, path: tuple[str, ...], entries: dict[str, Any]) -> str:
+    """`text` with `entries` added to the mapping at `path`. The lines that they replace stay, as comments.
 
     It tries the smallest edit first. Braces or aliases may call for a larger one, so each is read back to check it.
     """
-    old = read_yaml(text, "", [])
-    new = _replaced(old, path, value)
     lines = text.removesuffix("\n").split("\n")
-    for depth in range(len(path), 0, -1):
-        edited = _edit(lines, old, new, path[:depth])
-        try:
-            if edited and read_yaml(edited, "", []) == new:
+    mappings = [read_yaml(text, "", [])]
+    for key in path:
+        mappings.append(mappings[-1].get(key) or {})
+    changes = [entries]
+    for key, mapping in zip(reversed(path), reversed(mappings), strict=False):
+        changes.append({key: {**mapping, **changes[-1]}})
+    expected = {**mappings[0], **changes[-1]}
+    for mapping, change in zip(reversed(mappings), changes, strict=True):
+        with contextlib.suppress(InputError):
+            if mapping and read_yaml(edited := _edited(lines, mapping, change), "", []) == expected:
                 return edited
-        except InputError:
-            continue
-    return "\n".join([*(f"# {line}" for line in lines), *_written(new, ""), ""])
+    return "\n".join([*(f"# {line}" for line in lines), *_written(expected, ""), ""])
 
 
-def _replaced(data: Any, path: tuple[str, ...], value: Any) -> Any:
-    return {**(data or {}), path[0]: _replaced((data or {}).get(path[0]), path[1:], value)} if path else value
+def _edited(lines: list[str], mapping: dict[str, Any], change: dict[str, Any]) -> str:
+    lines = list(lines)
+    keys = sorted(mapping, key=lambda key: -place_of(key).line)  # from the end, so that line numbers stay true
+    if added := {key: value for key, value in change.items() if key not in mapping}:
+        indent, _, end = _extent(lines, keys[0])
+        lines[end:end] = [*([] if indent else [""]), *_written(added, indent)]
+    for key in (key for key in keys if key in change):
+        indent, start, end = _extent(lines, key)
+        former = [f"{indent}# {line.removeprefix(indent)}".rstrip() for line in lines[start:end]]
+        lines[start:end] = [*former, *_written({key: change[key]}, indent)]
+    return "\n".join([*lines, ""])
 
 
-def _edit(lines: list[str], old: Any, new: Any, path: tuple[str, ...]) -> str | None:
-    for key in path[:-1]:
-        old, new = old.get(key), new[key]
-        if not old:
-            return None
-    # A new entry goes after the last of its neighbours.
-    anchor = place_of(next((key for key in old if key == path[-1]), list(old)[-1]))
-    first, indent = anchor.line - 1, " " * (anchor.column - 1)
-    if not lines[first].startswith(indent):
-        return None
-    inside = first
-    for position in range(first + 1, len(lines)):
+def _extent(lines: list[str], key: str) -> tuple[str, int, int]:
+    """An entry's indentation, and the lines from its key to the end of what is indented under it."""
+    place = place_of(key)
+    indent, end = " " * (place.column - 1), place.line
+    for position in range(place.line, len(lines)):
         if content := lines[position].partition("#")[0].rstrip():
             if not content.startswith((f"{indent} ", f"{indent}- ")):
                 break
-            inside = position
-    entry = lines[first : inside + 1]
-    if path[-1] in old:
-        entry = [f"{indent}# {line.removeprefix(indent)}".rstrip() for line in entry]
-    elif not indent:
-        entry.append("")
-    return "\n".join([*lines[:first], *entry, *_written({path[-1]: new[path[-1]]}, indent), *lines[inside + 1 :], ""])
+            end = position + 1
+    return indent, place.line - 1, end
 
 
 def _written(mapping: dict[str, Any], indent: str) -> Iterator[str]:

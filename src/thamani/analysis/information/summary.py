@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thamani.analysis.comparison import Array, Comparison, Threshold
+from thamani.analysis.information.declared import request_from
 from thamani.analysis.information.partial import FEWEST_DRAWS, Gains, draws_needed
 from thamani.analysis.information.population import Population
 from thamani.analysis.information.request import InformationRequest, Study
@@ -16,7 +17,7 @@ from thamani.analysis.information.sample import value_of_study
 from thamani.analysis.wording import counted, listed
 from thamani.problems import NOWHERE, InputError, Problem, suggest
 
-__all__ = ["Information", "InformationRequest", "value_of_information"]
+__all__ = ["Information", "InformationRequest", "request_from", "value_of_information"]
 
 _DOUBT = 0.01  # the share of draws in which another strategy must be better for the decision to be in doubt
 _AMPLE_DRAWS_FOR_A_PARAMETER = 500
@@ -152,6 +153,8 @@ def _notes(comparison: Comparison, request: InformationRequest, usable: list[str
                 f'The group "{name}" has {size}; with fewer than {ample:,} draws its value may be off by more than'
                 " its standard error suggests."
             )
+    if not comparison.has_cost and request.threshold is None and any(s.cost(1) is not None for s in request.studies):
+        yield "Values are in units of the outcome, so the studies' costs are not set against them."
     varying = {*usable, *(name for name, values in request.derived.items() if _varies(values))}
     named = [*request.groups.values(), *(study.parameters for study in request.studies)]
     if certain := list(dict.fromkeys(name for names in named for name in names if name not in varying)):

@@ -93,7 +93,7 @@ def posterior_chart(parameters: Sequence[FittedParameter]) -> Figure:
 def _window(parameter: FittedParameter) -> tuple[float, float]:
     """The posterior, and as much of the prior as leaves the posterior's shape visible."""
     low, high = np.quantile(parameter.draws, [0.001, 0.999])
-    least, most = parameter.prior.quantile(np.array([0.005, 0.995]))
+    least, most = parameter.prior.at(np.array([-2.6, 2.6]))
     reach = 1.5 * (high - low)
     left, right = min(low, max(least, low - reach)), max(high, min(most, high + reach))
     return left - 0.03 * (right - left), right + 0.03 * (right - left)

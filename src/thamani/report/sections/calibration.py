@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thamani.analysis.calibration.results import AGREEMENT, FittedParameter, FittedTarget, Posterior
-from thamani.report.document import Block, Bullets, Chart, Column, Paragraph, Section, Table
+from thamani.report.document import Block, Bullets, Chart, Column, Document, Paragraph, Section, Table
 from thamani.report.formats import counted, listed, number, percent
+from thamani.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from thamani.analysis.calibration.copy import Copy
+    from thamani.model.model import Model
 
 Panel = tuple[str, Sequence[FittedTarget]]
 
@@ -24,16 +28,23 @@ _MOST_PAIRS = 6
 _CORRELATED = 0.5
 
 
-def sections(posterior: Posterior) -> list[Section]:
-    warnings = [Paragraph(warning, "warning") for warning in posterior.warnings]
-    return [
-        Section(
-            "calibration", "Result", [Paragraph(headline(posterior), "lead"), *warnings, parameter_table(posterior)]
-        ),
+def document(model: Model, posterior: Posterior, copy: Copy | None = None) -> Document:
+    result: list[Block] = [Paragraph(headline(posterior), "lead")]
+    result += [*(Paragraph(warning, "warning") for warning in posterior.warnings), parameter_table(posterior)]
+    if copy is not None:
+        use = (
+            f"{copy.model_file}, beside this report, is a copy of the model whose base case is the best fit and whose"
+            f" probabilistic analysis takes whole rows of {copy.draws_file}. To run it:"
+        )
+        result += [Paragraph(use), Paragraph(f"thamani run {copy.model_file}", "code")]
+    origin = Paragraph(f"Thamani {__version__}. SHA-256 of the model and its data: {model.origin.sha256}", "note")
+    sections = [
+        Section("calibration", "Result", result),
         Section("calibration_fit", "Fit to the targets", [*_fit_charts(posterior), target_table(posterior)]),
         Section("calibration_posterior", "What the targets tell", list(_posterior_charts(posterior))),
-        Section("calibration_diagnostics", "Diagnostics", [_diagnostics(posterior), _stage_table(posterior)]),
+        Section("calibration_diagnostics", "Diagnostics", [_diagnostics(posterior), _stage_table(posterior), origin]),
     ]
+    return Document(str(model.title), "Calibration", sections)
 
 
 def headline(posterior: Posterior) -> str:

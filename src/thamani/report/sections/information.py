@@ -82,7 +82,7 @@ class _Writer:
         return (
             f"For {number(population.people)} people a year over {years}, {rate}, removing all uncertainty"
             f" would be worth {self._amount(total)}."
-        )
+        ) + (f" This takes the model's totals to be for {number(population.cohort)} people." * (population.cohort != 1))
 
     def _verdict(self, value: StudyValue) -> str:
         each = " in each arm" if len(value.study.parameters) > 1 else ""
