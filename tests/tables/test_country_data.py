@@ -62,7 +62,7 @@ def test_probabilities_are_for_the_band_unless_said_to_be_yearly():
 @pytest.mark.parametrize(
     ("ages", "values", "holds", "message"),
     [
-        ([0, 60, 80], [0.002, 0.02, 0.1], "probabilities", "holds: yearly probabilities"),
+        ([0, 60, 80], [0.002, 0.02, 0.1], "probabilities", "holds: yearly_probabilities"),
         ([0, 5, 5], [0.1, 0.1, 0.1], "rates", "age 5 comes after age 5"),
         ([0, 5], [-0.1, 0.1], "rates", "at age 0 is -0.1"),
         ([0, 5], [32, 0.1], "rates", "for one person"),

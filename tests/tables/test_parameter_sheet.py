@@ -10,7 +10,7 @@ def fields(sheet):
 
 def test_a_colleagues_sheet(table):
     sheet = table(
-        "Model inputs\n\nParameter;Description;Base case;Lower;Upper;Distribution;Units;Reference;Evidence;Checked by\n"
+        "Model inputs\n\nParameter;Description;Base case (EUR);Lower;Upper;Distribution;Units;Reference;Evidence;Checked by\n"
         "Probabilities\np_cure;Cured;52%;0,39;0,68;Beta(28,5; 26);;Cohort;Reported;AK\n"
         "c_drug;;1.200,50 €;;;fixed;per course;;assumption\nc_all;;=c_drug * 2\nthird;;0,3333333333333333\n"
     )
@@ -39,7 +39,7 @@ def test_a_colleagues_sheet(table):
         ("alpha,beta", "gamma,4,20", "gamma(4, 1 / 20)"),
         ("min,max", "uniform,0.1,0.4", "uniform(0.1, 0.4)"),
         ("low,high", "PERT,0.1,0.4", "pert(0.1, 0.2, 0.4)"),
-        ("lower 95% CI,upper 95% CI", "beta,0.1,0.4", "beta(low=0.1, high=0.4)"),
+        ("lower 95% CI,upper 95% CI", "beta,0.1,0.4", "beta(ci_low=0.1, ci_high=0.4)"),
     ],
 )
 def test_distributions(table, headers, row, expected):
@@ -78,6 +78,8 @@ def test_a_cell_that_goes_unused_is_noted(table):
         ("name,value\nx,2024-01-05\n", "holds the date"),
         ("name,value\nx,0.5 (0.4-0.6)\n", "more than one number"),
         ("name,value,low,high\nx,1,0,\n", "one end"),
+        ("name,value,low\nx,1,0\n", 'Fill in "high"'),
+        ("name,Value (%),distribution\nx,20,beta(2; 8)\n", "no column of values"),
         ("name,value,range\nx,1,wide\n", "not a range"),
         ('name,value,distribution\nx,#REF!,"beta(2, 8)"\n', "error #REF!"),
         ("name,value,distribution\nx,1,gama\n", 'Did you mean "gamma"'),

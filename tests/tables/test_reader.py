@@ -34,6 +34,7 @@ SAME_TABLE = {
     "footnotes": CLEAN + "Source: WHO, 2020\n* per person\n",
     "remark apart": CLEAN + "\nAll in dollars of 2020\n",
     "blank rows": "\n" + CLEAN.replace("\n", "\n\n"),
+    "spaced, with the last row apart": CLEAN.replace(",", ", ").replace("New", "\nNew"),
     "units": CLEAN.replace("effect\n", "effect\n,(USD),(QALYs)\n"),
     "spaces and case": ' Strategy , COST ,Effect\xa0\n "Usual care" , 1200.5 , 0.25\nNew  drug ,-15300,0.125',
     "trailing delimiters": CLEAN.replace("\n", ",\n"),
@@ -238,3 +239,10 @@ def test_any_text_gives_a_table_or_an_input_error(table, pieces):
         for header in sheet.headers:
             assert len(sheet.texts(header)) == len(sheet) > 0
             assert np.isfinite(sheet.numbers(header)).all()
+
+
+@pytest.mark.parametrize(("last", "value"), [("7,25", 7.25), ("1.200", 1200), ("1,200", 1.2)])
+def test_a_long_file_with_decimal_commas(table, last, value):
+    sheet = table("name;x\n" + "Test, treat;0,5\n" * 500 + f"b;{last}\n\nSource: trial\n")
+    assert sheet.numbers("x").tolist() == [0.5] * 500 + [value]
+    assert (sheet.texts("name")[0], len(sheet.notes)) == ("Test, treat", 1)

@@ -6,22 +6,18 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
 from itertools import dropwhile, islice, pairwise
-
-import numpy as np
 
 from thamani.problems import InputError, Problem, refusal
 from thamani.tables import layout
-from thamani.tables.cells import DecimalMark, as_text, is_number, readings
+from thamani.tables.cells import DecimalMark, is_number
 from thamani.tables.layout import Row, Top
+from thamani.tables.regular import read_regular, split_line
 from thamani.tables.sheet import MOST_PROBLEMS, Origin, Sheet
 
 _DELIMITERS = "\t;|,"  # a comma also turns up inside numbers and labels, so it loses a tie
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _ONE_COLUMN = "\x1f"  # a delimiter that no file uses
-_PLAIN_NUMBER = re.compile(r" *[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)? *", re.ASCII)
 
 
 def read_delimited(text: str, file: str, decimal: DecimalMark | None, header_row: int | None) -> Sheet:
@@ -35,20 +31,13 @@ def read_delimited(text: str, file: str, decimal: DecimalMark | None, header_row
     origin = Origin(file, "", lines, declared[1] if declared else _find_delimiter(start, decimal), decimal)
     sample = list(islice(_rows(origin), layout.SAMPLE_ROWS + max(header_row or 0, 0)))
     top = layout.find_top(sample, origin, header_row)
-    if len(sample) >= layout.SAMPLE_ROWS and (sheet := _read_clean(origin, top, sample[top.first_row :])):
+    if len(sample) >= layout.SAMPLE_ROWS and (sheet := read_regular(origin, top, sample[top.first_row :])):
         return sheet
     layout.refuse_if_too_large(len(lines), len(top.headers or sample[-1].cells), file)
     body = layout.data_rows(list(_rows(origin)), top, origin)
     if _has_row_names(top, body):
         top.headers.insert(0, "")
     return layout.assemble(origin, top, _checked_lengths(body, top, origin))
-
-
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:  # a cell of absurd length, which reading the rows reports
-        return [line]
 
 
 def _find_delimiter(lines: Sequence[str], decimal: DecimalMark | None) -> str:
@@ -62,7 +51,7 @@ def _find_delimiter(lines: Sequence[str], decimal: DecimalMark | None) -> str:
             return "," if not any("," in line for line in under) else _ONE_COLUMN
     scores = {delimiter: _regularity(lines, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=scores.__getitem__)
-    spaced = [_split(line.strip(), " ") for line in lines]
+    spaced = [split_line(line.strip(), " ") for line in lines]
     if scores[best] <= 0.5 and _regularity(lines, " ") > 0.8 and sum(map(is_number, spaced[-1])) > 1:
         return " "
     return best if scores[best] else ","
@@ -70,7 +59,7 @@ def _find_delimiter(lines: Sequence[str], decimal: DecimalMark | None) -> str:
 
 def _regularity(lines: Sequence[str], delimiter: str) -> float:
     """About the share of lines that this delimiter splits, with more credit for splitting them alike."""
-    rows = [_split(line.strip(" "), delimiter) for line in lines]
+    rows = [split_line(line.strip(" "), delimiter) for line in lines]
     if delimiter == ",":  # a tab or a semicolon between digits is no part of a cell
         rows = [
             row if not any(re.search(r"[\t;]-?\d", cell) and "(" not in cell for cell in row) else [] for row in rows
@@ -121,50 +110,6 @@ def _quoted_cells(line: str, number: int, following: Iterator[tuple[int, str]], 
         except csv.Error:
             raise unclosed from None
     return cells
-
-
-def _read_clean(origin: Origin, top: Top, sample: Sequence[Row]) -> Sheet | None:
-    """A long, regular file in one pass of NumPy's parser. None at the first sign of anything else."""
-    if not sample or origin.decimal == "comma" or origin.delimiter == " ":
-        return None
-    width = len(top.headers or sample[0].cells)
-    if any(len(row.cells) != width for row in sample):
-        return None
-    sampled = list(zip(*(row.cells for row in sample), strict=True))
-    numeric = [all(_PLAIN_NUMBER.fullmatch(str(cell)) for cell in cells) for cells in sampled]
-    others = (cell for cells, plain in zip(sampled, numeric, strict=True) if not plain for cell in cells)
-    if sum(numeric) == 0 or any(map(is_number, others)):
-        return None
-    if origin.delimiter != "," and origin.decimal is None:
-        shown = (found.shows for cells in sampled for cell in cells if (found := readings(cell)))
-        if "point" not in shown:
-            return None
-    first = sample[0].line
-    lines = origin.source_lines[first - 1 :]
-    layout.refuse_if_too_large(len(lines), width, origin.file)
-    kinds = [(f"f{position}", np.float64 if plain else object) for position, plain in enumerate(numeric)]
-    try:
-        table = np.loadtxt(lines, dtype=kinds, delimiter=origin.delimiter, quotechar='"', comments=None, ndmin=1)
-    except ValueError:
-        return None
-    if len(table) != len(lines):
-        return None
-    columns = []
-    for position, header in enumerate(top.headers or [""] * width):
-        cells = table[f"f{position}"]
-        if numeric[position]:
-            written = partial(_cell_as_written, lines, origin.delimiter, position)
-            columns.append(replace(layout.named_column(header, position, ()), cells=cells, as_written=written))
-        elif any(cell.startswith(" ") and '"' in cell for cell in set(cells)):
-            return None  # NumPy does not see a quotation mark after a space
-        elif header or any(map(as_text, cells)):
-            columns.append(layout.named_column(header, position, cells.tolist()))
-    return Sheet(origin, columns, range(first, first + len(lines)), top.header_line, top.notes)
-
-
-def _cell_as_written(lines: Sequence[str], delimiter: str, position: int, row: int) -> str:
-    line = lines[row]
-    return (_split(line, delimiter) if '"' in line else line.split(delimiter))[position]
 
 
 def _has_row_names(top: Top, body: Sequence[Row]) -> bool:

@@ -195,16 +195,19 @@ def data_rows(rows: Sequence[Row], top: Top, origin: Origin) -> list[Row]:
         (skipped if is_comment or repeats else body).append(row)
     if skipped:
         top.notes.append(f"skipped {_listed(skipped)} within the table.")
-    end = _end_of_data(body)
-    if body[end:]:
-        top.notes.append(f"skipped {_listed(body[end:])} below the table.")
+    end = end_of_data(body)
+    top.notes.extend(footnote_notes(body[end:]))
     if not end:
         remedy = "Add the values below it, or say `header_row: 0` if this row is not a header."
         raise refusal(origin.place(top.header_line), "the table has a header but no rows", remedy)
     return body[:end]
 
 
-def _end_of_data(body: Sequence[Row]) -> int:
+def footnote_notes(footnotes: Sequence[Row]) -> list[str]:
+    return [f"skipped {_listed(footnotes)} below the table."] if footnotes else []
+
+
+def end_of_data(body: Sequence[Row]) -> int:
     """A last row is left out only on good evidence: one that merely lacks its values must be reported, not lost."""
     if not body:
         return 0
@@ -217,7 +220,7 @@ def _end_of_data(body: Sequence[Row]) -> int:
         label = as_text(filled[0])
         if is_number(filled[0]) or is_missing(label) or is_error(label):
             break
-        is_prose = len(filled) == 1 or _reads_as_prose(row)
+        is_prose = len(filled) == 1 or (_reads_as_prose(row) and not _reads_as_prose(body[0]))
         marked = _FOOTNOTE.match(label) is not None and (is_prose or not _has_numbers(row))
         # Blank lines between all the rows set nothing apart.
         apart = row.line > body[index - 1].line + 1 and (index == 1 or body[1].line == body[0].line + 1)

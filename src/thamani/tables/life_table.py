@@ -116,7 +116,7 @@ def _build(
         raise refusal(
             last,
             f"read as probabilities of dying within each band of ages, these give a mean age at death of {reached:.0f}",
-            "If they are for one year, say `holds: yearly probabilities`; if they are rates, `holds: rates`.",
+            "If they are for one year, say `holds: yearly_probabilities`; if they are rates, `holds: rates`.",
         )
     return table
 

@@ -107,5 +107,5 @@ def _implied_arguments(row: ParameterRow, family: str, value: str, ends: list[st
         return [f"mean={mean}", f"sd={row.formula(spread)}"]
     if ends:
         row.sheet.note("where a distribution has no other arguments, low and high were taken as its 95% interval.")
-        return [f"low={ends[0]}", f"high={ends[1]}"]
+        return [f"ci_low={ends[0]}", f"ci_high={ends[1]}"]
     return []

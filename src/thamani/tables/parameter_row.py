@@ -52,7 +52,7 @@ def find_roles(sheet: Sheet) -> dict[str, str]:
     """The header that plays each role."""
     if not sheet.header_line and len(sheet.headers) == 2:
         return dict(zip(("name", "value"), sheet.headers, strict=True))
-    free = {header: " ".join(re.findall(r"\w+", cells.fold(header).replace(".", ""))) for header in sheet.headers}
+    free = {header: _words(header) for header in sheet.headers}
     roles: dict[str, str] = {}
     for role, names in _HEADERS.items():
         for name in names.split("|"):
@@ -61,6 +61,13 @@ def find_roles(sheet: Sheet) -> dict[str, str]:
                 del free[header]
                 break
     return roles
+
+
+def _words(header: str) -> str:
+    """Without punctuation, or a unit as in "Value (USD)". A per cent sign on its own changes the meaning, so stays."""
+    name, _, unit = header.partition("(")
+    text = cells.fold(name if cells.is_unit(unit) else header).replace(".", "")
+    return " ".join(re.findall(r"\w+|(?<!\d)%", text))
 
 
 @dataclass

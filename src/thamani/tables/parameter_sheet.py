@@ -28,12 +28,17 @@ class SheetParameter:
 def read_parameter_sheet(sheet: Sheet) -> list[SheetParameter]:
     """Whatever is not used is added to `sheet.notes`."""
     roles = find_roles(sheet)
-    if "name" not in roles or not roles.keys() & {"value", "distribution"}:
+    others = [header for header in sheet.headers if header not in roles.values()]
+    # Passing over a column such as "Value (%)" would put each distribution's mean in the place of its value.
+    has_values = "value" in roles or (
+        "distribution" in roles and not any(re.search("value|base|estimate", h.casefold()) for h in others)
+    )
+    if "name" not in roles or not has_values:
         lacking = "names" if "name" not in roles else "values"
         cause = f"the parameter sheet has no column of {lacking}; its headers are: {', '.join(sheet.headers[:12])}"
         remedy = 'Head the columns "name" and "value". If the headers are on another row, give its `header_row`.'
         raise refusal(sheet.header_place, cause, remedy)
-    if unknown := [f'"{header}"' for header in sheet.headers if header not in roles.values()]:
+    if unknown := [f'"{header}"' for header in others]:
         sheet.note(f"these columns were not understood, and so not used: {', '.join(unknown)}.")
     parameters: dict[str, SheetParameter] = {}
     problems: list[Problem] = []
@@ -97,7 +102,10 @@ def _range(row: ParameterRow) -> list[str]:
     if low and high:
         return [low, high]
     if low or high:
-        raise row.refusal("high" if low else "low", "is empty, so the range has one end", "Give both ends, or neither.")
+        given, lacking = ("low", "high") if low else ("high", "low")
+        raise row.refusal(
+            given, "is one end of a range that lacks the other", f'Fill in "{lacking}", or clear this cell.'
+        )
     text = row.text("range")
     if not text:
         return []

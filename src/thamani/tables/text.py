@@ -37,7 +37,7 @@ _OTHER_PAGES = {
     "cp1251": "оеаинтсрвлкі",
     "cp1253": "αοιετσνηυρπκςάέίόή",
     "cp1256": "اليمونرتةبعد",
-    "cp1255": "יוהלמארתבש",
+    "cp1255": "יוהלמארתבשנעח",
     "koi8_r": "оеаинтсрвлк",
     "cp866": "оеаинтсрвлк",
     "cp874": "านรอกเงม่ย้ลวัดิีท",
@@ -138,6 +138,7 @@ def _guess_code_page(data: bytes, file: str) -> str:
     sample = b"\n".join(dict.fromkeys(lines))[:_SAMPLE_BYTES]
     scores = {page: _plausibility(sample, page) for page in (*_LATIN_PAGES, *_OTHER_PAGES)}
     scores["cp1252"] += 0.15  # by far the commonest, so a rival must be clearly better
+    scores["koi8_r"] -= 0.1  # rare, and it turns other alphabets into plausible capitals
     best = max(scores, key=scores.__getitem__)
     # Bytes of East Asian text seldom fall into words with orderly capitals, so these two need less support.
     if scores[best] >= (0.65 if best in ("cp1251", "cp1253") else 0.85):

@@ -1,0 +1,93 @@
+"""The analysis of costs and effects that were made in another tool."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from thamani.analysis.comparison import Comparison
+from thamani.analysis.decision import Decision, decide
+from thamani.analysis.information.request import InformationRequest
+from thamani.analysis.information.results import Information
+from thamani.analysis.information.summary import value_of_information
+from thamani.analysis.outside_columns import ResultColumns
+from thamani.analysis.outside_results import read_results
+from thamani.analysis.results import RESULTS_FORMAT
+from thamani.tables.reader import ReadOptions
+from thamani.version import __version__
+
+
+@dataclass(frozen=True, eq=False)
+class OutsideRun:
+    path: Path
+    comparison: Comparison
+    notes: tuple[str, ...]
+    request: InformationRequest
+    seed: int = 1
+
+    @cached_property
+    def sha256(self) -> str:
+        with self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    @cached_property
+    def decision(self) -> Decision:
+        return decide(self.comparison)
+
+    @cached_property
+    def information(self) -> Information | None:
+        return value_of_information(self.comparison, self.request, self.seed)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.decision.warnings, *self.notes, *getattr(self.information, "warnings", ())]
+
+    def to_json(self) -> dict[str, Any]:
+        comparison = self.comparison
+        rows = zip(comparison.strategies, comparison.cost.tolist(), comparison.effect.tolist(), strict=True)
+        results = {
+            "format": RESULTS_FORMAT,
+            "title": self.path.stem,
+            "run": {"version": __version__, "table": self.path.name, "sha256": self.sha256, "seed": self.seed},
+            "currency": comparison.currency,
+            "base": {name: {"cost": cost, "effect": effect} for name, cost, effect in rows},
+            **self.decision.to_json(),
+            "information": self.information and self.information.to_json(),
+            "warnings": self.warnings,
+        }
+        if comparison.draws:
+            for key in ("mean", "sd"):
+                results["psa"][key] = {
+                    name: {"cost": getattr(cost, key), "effect": getattr(effect, key)}
+                    for name, (cost, effect) in self.decision.intervals.items()
+                }
+        return results
+
+
+def read_outside(
+    path: Path,
+    thresholds: Sequence[float],
+    *,
+    currency: str = "",
+    parameters: Path | None = None,
+    groups: Mapping[str, Sequence[str]] | None = None,
+    seed: int = 1,
+    strategy: str | None = None,
+    draw: str | None = None,
+    cost: Sequence[str] = (),
+    effect: Sequence[str] = (),
+    averted: bool | None = None,
+    sheet: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+) -> OutsideRun:
+    options = ReadOptions(sheet, decimal, encoding, header_row)
+    columns = ResultColumns(strategy=strategy, draw=draw, cost=cost, effect=effect, averted=averted)
+    comparison, notes = read_results(path, options, columns, thresholds, parameters, currency)
+    request = InformationRequest(groups={name: tuple(members) for name, members in (groups or {}).items()})
+    return OutsideRun(path, comparison, tuple(notes), request, seed)
