@@ -10,7 +10,8 @@ def fields(sheet):
 
 def test_a_colleagues_sheet(table):
     sheet = table(
-        "Model inputs\n\nParameter;Description;Base case (EUR);Lower;Upper;Distribution;Units;Reference;Evidence;Checked by\n"
+        "Model inputs\n\nParameter;Description;Base case (EUR);Lower;Upper;Distribution;Units;Reference;"
+        "Evidence;Checked by\n"
         "Probabilities\np_cure;Cured;52%;0,39;0,68;Beta(28,5; 26);;Cohort;Reported;AK\n"
         "c_drug;;1.200,50 €;;;fixed;per course;;assumption\nc_all;;=c_drug * 2\nthird;;0,3333333333333333\n"
     )
