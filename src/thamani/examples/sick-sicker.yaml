@@ -173,3 +173,12 @@ analysis:
   thresholds: [50000, 100000, 150000]
   draws: 10000
   seed: 1
+
+# What the tutorial printed. Ours must round to the same digits.
+printed:
+  - {strategy: Standard of care, values: {cost: 151580, qalys: 20.711}}
+  - {strategy: A, values: {cost: 284805, qalys: 21.499}}
+  - {strategy: B, values: {cost: 259100, qalys: 22.184}}
+  - {strategy: A and B, values: {cost: 378875, qalys: 23.137}}
+  - {strategy: B, versus: Standard of care, values: {icer: 72988}}
+  - {strategy: A and B, versus: B, values: {icer: 125764}}
