@@ -111,6 +111,15 @@ def test_a_parameter_without_effect_has_next_to_no_value(linear, mean):
     assert evppi(against_nothing(gain), x[:, 3]).value < 0.02 * value_if_known(gain)
 
 
+def test_rows_that_are_used_many_times_do_not_lend_a_parameter_the_value_of_their_neighbours():
+    values = []
+    for seed in range(10):
+        rows = np.tile(np.random.default_rng(seed).normal(size=(200, 2)), (50, 1))
+        net_benefit = against_nothing(rows[:, 0] - rows[:, 0].mean())
+        values.append([evppi(net_benefit, column).value / value_if_known(net_benefit[:, 1]) for column in rows.T])
+    assert np.mean(values, axis=0) == pytest.approx([1, 0], abs=0.07)
+
+
 def test_standard_errors_match_the_spread_between_repeats():
     estimates = []
     for seed in range(150):

@@ -199,5 +199,7 @@ def test_the_section_shows_the_results():
     assert tables["evppi_groups"].rows[0][4] == pytest.approx(1, abs=0.001)
     assert [row[5] for row in tables["evsi"].rows] == [1500, 15_000, 150_000]
     figures = {block.name: block.draw() for block in blocks if isinstance(block, Chart)}
-    assert [bar.get_width() for bar in figures["evppi"].axes[0].patches] == [t.evppi.value for t in found.parameters]
+    assert [bar.get_width() for bar in figures["evppi"].axes[0].patches] == [
+        t.evppi.value for t in found.parameters[:2]
+    ]
     assert list(figures["evsi_1"].axes[1].lines[1].get_ydata()) == [s.net_benefit for s in found.studies[0].sizes]

@@ -20,6 +20,7 @@ _ALL_PAIRS_UP_TO = 4  # predictors; in a larger group, pairs enter only where th
 _SEARCH_ROUNDS = 3
 _PRODUCT_OF_ORDERS = {2: 8, 3: 3}  # how wiggly an interaction of so many predictors may be; beyond three, 2
 _MOST_ITERATIONS = 60
+_MOST_CATEGORIES = 25  # with more distinct values than this, ties are taken for rows that were used again
 _LEAST_NOISE = 1e-6  # as a share of the variance; keeps an exact fit on collinear predictors well conditioned
 
 
@@ -29,6 +30,14 @@ class _Piece:
 
     columns: Array  # (column, draw)
     prior: Array  # the relative variance of each coefficient, smaller for a more wiggly column
+
+
+@dataclass(frozen=True)
+class _Variation:
+    """A response's sum of squares between so many groups of draws."""
+
+    squares: float
+    groups: int
 
 
 def conditional_means(responses: Array, predictors: Array) -> Array:
@@ -50,12 +59,31 @@ def _grown_fit(responses: Array, predictors: list[Array]) -> Array:
     pieces = [piece for basis in bases for piece in _main_effect(basis)]
     wanted: list[Term] = list(itertools.combinations(range(len(bases)), 2)) if len(bases) <= _ALL_PAIRS_UP_TO else []
     _add_interactions(wanted, bases, terms, pieces, room)
-    fitted = _penalised_fit(responses, pieces)
+    variations = _variations(responses, predictors)
+    fitted = _penalised_fit(responses, variations, pieces)
     for _ in range(_SEARCH_ROUNDS if len(bases) > 2 else 0):
         if not _add_interactions(_missing_terms(responses - fitted, bases, terms), bases, terms, pieces, room):
             break
-        fitted = _penalised_fit(responses, pieces)
+        fitted = _penalised_fit(responses, variations, pieces)
     return fitted
+
+
+def _variations(responses: Array, predictors: list[Array]) -> list[list[_Variation]]:
+    """For each response, the sums of squares by which to judge its noise.
+
+    A file of posterior draws that is used many times over holds no more evidence than its rows. Judged by single draws,
+    a chance pattern among those rows would pass for an effect.
+    """
+    draws = responses.shape[1]
+    single, row = _Variation(draws, draws), np.zeros(draws, np.intp)
+    for values in predictors:
+        if len(np.unique(values)) == draws:
+            return [[single]] * len(responses)
+        row = np.unique(row * draws + np.unique(values, return_inverse=True)[1], return_inverse=True)[1]
+    sizes = np.bincount(row)
+    if len(sizes) <= _MOST_CATEGORIES:
+        return [[single]] * len(responses)
+    return [[single, _Variation((np.bincount(row, each) ** 2 / sizes).sum(), len(sizes))] for each in responses]
 
 
 def _main_effect(basis: Array) -> list[_Piece]:
@@ -102,16 +130,16 @@ def _missing_terms(residuals: Array, bases: list[Array], terms: list[Term]) -> l
     return [term for term in found if term not in terms]
 
 
-def _penalised_fit(responses: Array, pieces: list[_Piece]) -> Array:
+def _penalised_fit(responses: Array, variations: list[list[_Variation]], pieces: list[_Piece]) -> Array:
     columns = np.concatenate([piece.columns for piece in pieces])
     prior = np.concatenate([piece.prior for piece in pieces])
     owner = np.repeat(np.arange(len(pieces)), [len(piece.prior) for piece in pieces])
     gram = columns @ columns.T
-    draws = responses.shape[1]
-    return np.array([_coefficients(gram, moment, prior, owner, draws) for moment in responses @ columns.T]) @ columns
+    each = zip(responses @ columns.T, variations, strict=True)
+    return np.array([_coefficients(gram, moment, prior, owner, variation) for moment, variation in each]) @ columns
 
 
-def _coefficients(gram: Array, moment: Array, prior: Array, owner: np.ndarray, draws: int) -> Array:
+def _coefficients(gram: Array, moment: Array, prior: Array, owner: np.ndarray, variations: list[_Variation]) -> Array:
     """Ridge coefficients for a response of variance 1, with the smoothing that maximises the marginal likelihood.
 
     MacKay's fixed-point update shrinks a piece without effect towards nothing, so that noise is not taken for value.
@@ -123,8 +151,8 @@ def _coefficients(gram: Array, moment: Array, prior: Array, owner: np.ndarray, d
         previous, coefficients = coefficients, scale * (inverse @ (scale * moment))
         freedom = np.maximum(1 - inverse.diagonal(), 1e-12)
         sizes = np.clip(np.bincount(owner, coefficients**2 / prior) / np.bincount(owner, freedom), 1e-12, 1e4)
-        unexplained = draws - coefficients @ (2 * moment - gram @ coefficients)
-        noise = max(unexplained / (draws - 1 - freedom.sum()), _LEAST_NOISE)
+        explained, used = coefficients @ (2 * moment - gram @ coefficients), 1 + freedom.sum()
+        noise = max(_LEAST_NOISE, *((v.squares - explained) / max(v.groups - used, 1) for v in variations))
         change = coefficients - previous
         if change @ gram @ change < 1e-3 * noise:  # far below the fit's own sampling error
             break

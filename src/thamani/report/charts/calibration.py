@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from thamani.analysis.calibration.results import FittedParameter, FittedTarget
 from thamani.report.charts import style
@@ -24,6 +25,7 @@ def fit_chart(panels: Sequence[tuple[str, Sequence[FittedTarget]]]) -> Figure:
     """A panel for each quantity: a series against time, anything else with a row for each target."""
     heights = [2.3 if _is_series(targets) else 0.75 + 0.42 * len(targets) for _, targets in panels]
     figure = style.new_figure(sum(heights))
+    figure.set_layout_engine("constrained", hspace=0.06)
     grid = figure.subplots(len(panels), 1, squeeze=False, height_ratios=[height - 0.6 for height in heights])
     for axes, (title, targets) in zip(grid.flat, panels, strict=True):
         handles = (_over_time if _is_series(targets) else _by_row)(axes, targets)
@@ -84,7 +86,7 @@ def posterior_chart(parameters: Sequence[FittedParameter]) -> Figure:
         best = axes.axvline(parameter.posterior.best, **style.look(1).line(1.2))
         axes.set(xlim=(left, right), ylim=(0, 1.3 * heights.max()), yticks=[])
         axes.spines["left"].set_visible(False)
-        style.number_axis(axes.xaxis, ticks=3)
+        style.number_axis(axes.xaxis, ticks=4)
         style.panel_title(axes, parameter.prior.label or parameter.name, 30)
     style.add_legend(figure, [prior, bars, best], ["Prior density", "Posterior density", "Best fit"])
     return figure
@@ -103,11 +105,12 @@ def pairs_chart(pairs: Sequence[tuple[FittedParameter, FittedParameter]]) -> Fig
     figure, panels = _grid(len(pairs), 2.3 if len(pairs) > 1 else 3.4, "both")
     for axes, (across, up) in zip(panels, pairs, strict=True):
         x, y = across.draws[:_MOST_POINTS], up.draws[:_MOST_POINTS]
-        (cloud,) = axes.plot(x, y, ".", color=style.BLUE, alpha=0.35, markersize=4, markeredgewidth=0, rasterized=True)
+        axes.plot(x, y, ".", color=style.BLUE, alpha=0.35, markersize=4, markeredgewidth=0, rasterized=True)
         (best,) = axes.plot([across.posterior.best], [up.posterior.best], **_BEST)
-        style.number_axis(axes.xaxis, style.wrap(across.name, 28, 1), ticks=3)
+        style.number_axis(axes.xaxis, style.wrap(across.name, 28, 1), ticks=4)
         style.number_axis(axes.yaxis, style.wrap(up.name, 28, 1), ticks=4)
-    style.add_legend(figure, [cloud, best], ["Posterior draws", "Best fit"])
+    dot = Line2D([], [], color=style.BLUE, marker=".", linestyle="none")
+    style.add_legend(figure, [dot, best], ["Posterior draws", "Best fit"])
     return figure
 
 
@@ -115,6 +118,7 @@ def _grid(count: int, row_height: float, grid: str) -> tuple[Figure, list[Axes]]
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     figure, panels = style.new_panels(rows, columns, rows * row_height, grid=grid)
+    figure.set_layout_engine("constrained", wspace=0.08, hspace=0.08)
     for spare in panels[count:]:
         spare.remove()
     return figure, panels[:count]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_BARS = 12
+_SLIGHT = 0.002  # of the EVPI
 
 
 def section(information: Information, comparison: Comparison) -> Section:
@@ -33,7 +34,7 @@ class _Writer:
             yield from (Paragraph(text) for text in (self._priorities(), self._population()) if text)
         yield from (Paragraph(note, "warning") for note in information.notes)
         if information.parameters:
-            if any(topic.evppi.value for topic in information.parameters):
+            if information.parameters[0].evppi.value >= _SLIGHT * information.evpi.value:
                 yield self._topics_chart("evppi", information.parameters, "each input")
             yield Fold("Every input", [self._topics_table("evppi", information.parameters, "Input")])
         if information.groups:
@@ -114,7 +115,9 @@ class _Writer:
         )
 
     def _topics_chart(self, name: str, topics: Sequence[Topic], what: str) -> Chart:
-        shown = topics[:_MOST_BARS]
+        # Inputs without value would be a column of names with no bars.
+        slight = 0 if topics is self.information.groups else _SLIGHT * self.information.evpi.value
+        shown = [topic for topic in topics[:_MOST_BARS] if topic.evppi.value >= slight]
 
         def draw() -> Figure:
             from thamani.report.charts.information import topics_chart
