@@ -1,11 +1,59 @@
-"""Partitioned survival models."""
+"""Partitioned survival models: the share in each state is the gap between two survival curves."""
 
 from __future__ import annotations
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
 
-from thamani.model.markov import Cycled
+from pydantic import Field
+
+from thamani.model.fields import Formula, Formulas, Label
+from thamani.model.located import place_of
+from thamani.model.markov import Cycled, Occupied
+from thamani.model.structure import amount_problems
+from thamani.problems import Problem
+
+if TYPE_CHECKING:
+    from thamani.model.model import Model
+
+
+class Partition(Occupied):
+    curve: Formula | None = None
+    """The curve of those in this state or an earlier one, or if(test, one, other). The last state has none."""
+    on_exit: Formulas = Field(default_factory=dict)
+    """Once for each who leaves the first state."""
+    on_entry: Formulas = Field(default_factory=dict)
+    """Once for each who enters the last state."""
+
+    def problems(self, model: Model) -> Iterator[Problem]:
+        yield from super().problems(model)
+        yield from amount_problems(model, self.on_exit, self.on_entry)
 
 
 class PartitionedSurvival(Cycled):
     type: Literal["partitioned_survival"]
+    crossing: Literal["cap", "raise"] = "cap"
+    """Where curves cross: cap the earlier by the later, or raise the later to the earlier."""
+    states: dict[Label, Partition] = Field(min_length=1)
+    """In the order in which people pass through them. Everyone starts in the first."""
+
+    def problems(self, model: Model) -> Iterator[Problem]:
+        yield from super().problems(model)
+        if len(self.states) < 2:
+            yield Problem(
+                self.place, "a partitioned survival model needs two states or more", 'Add one, such as "Dead".'
+            )
+            return
+        first, *_, last = self.states
+        for name, state in self.states.items():
+            if name != last and state.curve is None:
+                remedy = 'Add "curve": the share who are in this state or an earlier one.'
+                yield Problem(place_of(name), f'the state "{name}" has no curve', remedy)
+            if name == last and state.curve:
+                cause = f'the last state, "{name}", holds all who are in no other, so it has no curve'
+                yield Problem(state.curve.place, cause, 'Add a state after it, such as "Dead: {}".')
+            for amounts, verb, known in ((state.on_exit, "leave", first), (state.on_entry, "enter", last)):
+                if amounts and name != known:
+                    cause = f'survival curves do not tell how many {verb} "{name}"'
+                    remedy = f'Use on_exit in "{first}", on_entry in "{last}", or a Markov model.'
+                    yield Problem(place_of(next(iter(amounts))), cause, remedy)
