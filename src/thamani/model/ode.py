@@ -2,10 +2,123 @@
 
 from __future__ import annotations
 
-from typing import Literal
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from thamani.model.structure import Timed
+from pydantic import BeforeValidator, Field
+
+from thamani.model.fields import Duration, Formula, Formulas, Identifier, Number, Span, Spec, Text, unknown
+from thamani.model.located import place_of, text_at
+from thamani.model.structure import Timed, amount_problems
+from thamani.problems import Problem
+
+if TYPE_CHECKING:
+    from thamani.model.model import Model
+
+MOST_COMPARTMENTS = 2_000
+LONGEST_HORIZON = 10_000  # years
+_IN_YEARS = {"year": "", "month": " / 12", "week": " * 7 / 365.25", "day": " / 365.25"}
+
+
+def _in_years(value: Any) -> Any:
+    match = isinstance(value, str) and re.fullmatch(r"([0-9.]+) *(year|month|week|day)s?", value.strip().lower())
+    return text_at(match[1] + _IN_YEARS[match[2]], place_of(value)) if match else value
+
+
+Years = Annotated[Formula, BeforeValidator(_in_years)]  # a formula in years, or such as "6 months"
+
+
+class Flow(Spec):
+    source: Identifier | None = Field(None, alias="from")
+    """Left out for births."""
+    to: Identifier | None = None
+    """Left out for deaths."""
+    rate: Formula
+    """People a year."""
+    infection: bool = False
+    """Marks new infections, for the reproduction number."""
+    add: Formulas = Field(default_factory=dict)
+    """Once for each person who flows."""
+    label: Text = ""
+
+    @property
+    def name(self) -> str:
+        if self.source and self.to:
+            return str(self.label or f"{self.source} → {self.to}")
+        return str(self.label or (f"Out of {self.source}" if self.source else f"Into {self.to}"))
+
+    def problems(self, model: Model) -> Iterator[Problem]:
+        yield from amount_problems(model, self.add)
+        if self.source is None and self.to is None:
+            yield Problem(self.place, 'a flow has neither "from" nor "to"', "Name at least one compartment.")
+        elif self.source == self.to:
+            cause = f'a flow leads from "{self.source}" to itself'
+            yield Problem(self.place, cause, 'Correct one end. An amount that moves nobody goes under "per_year".')
+
+
+class Event(Spec):
+    first: Years
+    """Years from the model's start. An event at the horizon itself does not happen."""
+    every: Years | None = None
+    """Years between repeats. If left out, the event happens once."""
+    last: Years | None = None
+    """No repeat is later than this."""
+    when: Formula | None = None
+    """The event is skipped where this is false."""
+    add: Formulas = Field(default_factory=dict)
+    set: Formulas = Field(default_factory=dict)
+    """New values of compartments. Like "add" and "when", they read the state just before the event."""
+    label: Text = ""
+
+    def problems(self, model: Model) -> Iterator[Problem]:
+        yield from amount_problems(model, self.add)
+        if self.last and not self.every:
+            yield Problem(self.last.place, 'an event has "last" but does not repeat', 'Add "every", or remove "last".')
 
 
 class Ode(Timed):
     type: Literal["ode"]
+    horizon: Duration
+    start: dict[Identifier, Formula] = Field(min_length=1, max_length=MOST_COMPARTMENTS)
+    """Every compartment, with its value at time 0."""
+    equilibrium: bool = False
+    """Start from the stable steady state that "start" leads to, under the values before the strategy's changes."""
+    may_die_out: bool = False
+    """Accept a steady state without infection as the start."""
+    flows: list[Flow] = Field(default_factory=list)
+    equations: Formulas = Field(default_factory=dict)
+    """A compartment's change per year, which is added to that from its flows."""
+    may_be_negative: list[Identifier] = Field(default_factory=list)
+    """Compartments that are not numbers of people. Any other that falls below 0 is an error."""
+    infected: list[Identifier] = Field(default_factory=list)
+    """The compartments of the next-generation matrix. If left out, they are found from the flows."""
+    per_year: Formulas = Field(default_factory=dict)
+    at_end: Formulas = Field(default_factory=dict)
+    """Once, at the horizon."""
+    events: list[Event] = Field(default_factory=list)
+    """Those at the same time happen in the order listed."""
+    tolerance: Number = 1e-8
+    """The relative error allowed in each step of the solver."""
+
+    def with_horizon(self, horizon: Span) -> Self:
+        return self.model_copy(update={"horizon": horizon})
+
+    def problems(self, model: Model) -> Iterator[Problem]:
+        yield from super().problems(model)
+        yield from amount_problems(model, self.per_year, self.at_end)
+        ends = [end for flow in self.flows for end in (flow.source, flow.to)]
+        changed = [name for event in self.events for name in event.set]
+        for name in [*ends, *self.equations, *changed, *self.may_be_negative, *self.infected]:
+            if name in changed and name in model.parameters and name not in self.start:
+                remedy = 'Write it as a formula of time under "define", or make it a compartment under "start".'
+                yield Problem(
+                    place_of(name), f'an event can set only compartments, and "{name}" is a parameter', remedy
+                )
+            else:
+                yield from unknown(name, self.start, 'compartment under "start"', self.place)
+        if not 1e-13 <= self.tolerance <= 1e-3:
+            yield Problem(self.place, f"the tolerance is {self.tolerance:g}", "Give one from 1e-13 to 1e-3.")
+        if self.may_die_out and not self.equilibrium:
+            cause = '"may_die_out" concerns the start from a steady state, which this model does not have'
+            yield Problem(self.place, cause, 'Add "equilibrium: true", or remove it.')

@@ -1,0 +1,1 @@
+"""An interpreter that evaluates terms on many lanes at once, for engines whose loops are compiled."""
