@@ -14,6 +14,7 @@ import matplotlib
 import numpy as np
 import openpyxl
 import pytest
+from PIL import Image
 
 from thamani.report.bundle import bundle
 from thamani.report.charts import style
@@ -99,6 +100,15 @@ def test_the_page_is_offline_and_text_stays_text(files):
     assert image["alt"] == '"><script>'
     assert unquote(image["src"].partition(",")[2]).encode() == files["figures/chart.svg"]
     assert "<script> #1 at 5% & $a_b$" in "".join(ElementTree.fromstring(files["figures/chart.svg"]).itertext())
+
+
+def test_the_png_is_what_matplotlib_would_save(files):
+    (chart,) = (block for block in document().blocks() if isinstance(block, Chart))
+    figure, theirs = chart.draw(), io.BytesIO()
+    figure.savefig(theirs, dpi=200)
+    ours = Image.open(io.BytesIO(files["figures/chart.png"]))
+    assert ours.info["dpi"] == pytest.approx((200, 200), abs=0.01)
+    assert ours.tobytes() == Image.open(theirs).convert("RGB").tobytes()
 
 
 def test_a_fragment_is_numbered_afresh():

@@ -51,7 +51,7 @@ def highest_threshold(comparison: Comparison, icers: Sequence[float]) -> float:
     """A round upper end for the curves: past every named threshold, and past the ICERs unless they are far beyond."""
     named = max((threshold.value for threshold in comparison.thresholds), default=0)
     if named > 0:
-        top = max([1.25 * named, *(1.6 * icer for icer in icers if icer <= 4 * named)])
+        top = max([1.15 * named, *(1.6 * icer for icer in icers if icer <= 4 * named)])
     elif icers:
         top = 2 * max(icers)
     else:

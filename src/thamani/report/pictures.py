@@ -5,8 +5,12 @@ from __future__ import annotations
 import base64
 import io
 import re
+import struct
+import zlib
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from thamani.report.document import Chart
 from thamani.report.layout import printable
@@ -58,17 +62,26 @@ def picture_of(chart: Chart) -> Picture:
 
 
 def _png(figure: Figure) -> bytes:
+    """Flat colours need none of PNG's row filters. Pillow always tries them, which is three times slower."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from PIL import Image
 
     canvas = figure.canvas if isinstance(figure.canvas, FigureCanvasAgg) else FigureCanvasAgg(figure)
     figure.set_dpi(PNG_DPI)
     canvas.draw()
-    pixels = canvas.buffer_rgba()
-    image = Image.frombuffer("RGBA", (pixels.shape[1], pixels.shape[0]), pixels).convert("RGB")
-    stream = io.BytesIO()
-    image.save(stream, "PNG", dpi=(PNG_DPI, PNG_DPI), compress_level=3)
-    return stream.getvalue()
+    pixels = np.asarray(canvas.buffer_rgba())
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, 1 + 3 * width), np.uint8)  # the first byte of a row names its filter
+    for channel in range(3):
+        rows[:, 1 + channel :: 3] = pixels[:, :, channel]
+    per_metre = round(PNG_DPI / 0.0254)
+    chunks = (
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),  # 8 bits each of red, green and blue
+        b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1),
+        b"IDAT" + zlib.compress(rows.data, 3),
+        b"IEND",
+    )
+    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
 def _svg(figure: Figure) -> bytes:
@@ -89,9 +102,9 @@ def _with_palette(match: re.Match[str]) -> str:
     """A cloud has few colours, and a palette makes it several times smaller."""
     from PIL import Image
 
+    if len(match[0]) < 20_000:
+        return match[0]
     with Image.open(io.BytesIO(base64.b64decode(match[0]))) as image:
-        if len(match[0]) < 20_000:
-            return match[0]
         stream = io.BytesIO()
         image.quantize(256, method=Image.Quantize.FASTOCTREE).save(stream, "PNG")
     return base64.b64encode(stream.getvalue()).decode()
