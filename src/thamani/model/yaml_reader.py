@@ -15,6 +15,7 @@ from thamani.problems import Place, Problem, refusal
 
 _NULLS = ("~", "null", "Null", "NULL")
 _ODD_SPACES = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _QUOTES = 'If the line holds text or a formula with ": ", "#" or a leading symbol, put it in straight quotes.'
 
 
@@ -66,6 +67,8 @@ class _Reader:
         self._items += 1
         node: Any
         if isinstance(event, events.ScalarEvent):
+            if _CONTROL.search(event.value):
+                raise refusal(place, "the text holds an escape that stands for no printable character", "Remove it.")
             empty = not event.style and (not event.value or (key is not None and event.value in _NULLS))
             node = text_at("", key or place) if empty else text_at(event.value, place)
         elif isinstance(event, events.SequenceStartEvent):

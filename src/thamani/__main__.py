@@ -1,0 +1,5 @@
+import sys
+
+from thamani.cli.main import main
+
+sys.exit(main())

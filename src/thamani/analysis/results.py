@@ -1,0 +1,88 @@
+"""All the results of a run as JSON, and the warnings that go with them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from thamani.analysis.information.results import Information
+from thamani.analysis.information.summary import value_of_information
+from thamani.analysis.run import Run
+from thamani.analysis.summary import mean_and_sd
+from thamani.analysis.warnings import run_warnings
+from thamani.version import __version__
+
+RESULTS_FORMAT = 1
+
+
+def information(run: Run) -> Information | None:
+    try:
+        request_from = import_module("thamani.analysis.information.declared").request_from
+    except ImportError:
+        return value_of_information(run.comparison, seed=run.seed)
+    return value_of_information(run.comparison, request_from(run), run.seed)
+
+
+ANALYSES: dict[str, Callable[[Run], Any]] = {"information": information}
+for _module, _name in (
+    ("sensitivity.summary", "sensitivity"),
+    ("scenarios", "scenarios"),
+    ("perspectives", "perspectives"),
+    ("subgroups", "subgroups"),
+    ("yearly", "yearly"),
+    ("budget", "budget"),
+    ("breakdown", "breakdown"),
+    ("printed", "printed"),
+    ("audit.summary", "audit"),
+    ("cheers", "cheers"),
+    ("simulation", "simulation"),
+    ("formula_charts", "formula_charts"),
+):
+    try:
+        ANALYSES[_name] = getattr(import_module(f"thamani.analysis.{_module}"), _name)
+    except (ImportError, AttributeError):
+        continue
+
+
+def all_warnings(run: Run) -> list[str]:
+    further = [text for analysis in ANALYSES.values() for text in getattr(run.once(analysis), "warnings", ())]
+    return list(dict.fromkeys([*run.decision.warnings, *run_warnings(run), *further]))
+
+
+def results_json(run: Run) -> dict[str, Any]:
+    model, base = run.model, run.base
+    results = {
+        "format": RESULTS_FORMAT,
+        "title": model.title,
+        "run": {
+            "version": __version__,
+            "model": model.origin.name,
+            "sha256": model.origin.sha256,
+            "scenario": run.scenario,
+            "set": dict(model.origin.settings),
+            "draws": run.draws,
+            "seed": run.seed,
+        },
+        "currency": model.currency,
+        "cost": model.cost,
+        "effect": model.effect,
+        "basis": run.basis,
+        "base": {
+            strategy: {outcome: float(values[row, 0]) for outcome, values in base.outcomes.items()}
+            for row, strategy in enumerate(base.strategies)
+        },
+        **run.decision.to_json(),
+        "parameters": {name: float(values[0]) for name, values in base.parameters.items()},
+    }
+    if run.sample:
+        moments = {
+            strategy: {outcome: mean_and_sd(values[row]) for outcome, values in run.sample.outcomes.items()}
+            for row, strategy in enumerate(base.strategies)
+        }
+        for position, key in enumerate(("mean", "sd")):
+            results["psa"][key] = {s: {o: pair[position] for o, pair in row.items()} for s, row in moments.items()}
+    for key, analysis in ANALYSES.items():
+        result = run.once(analysis)
+        results[key] = None if result is None else result.to_json()
+    return {**results, "warnings": all_warnings(run)}

@@ -1,0 +1,35 @@
+"""thamani run"""
+
+from __future__ import annotations
+
+import argparse
+
+from thamani.cli import common
+from thamani.cli.terminal import executing, show_decision
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model(parser)
+    common.add_output(parser)
+    common.add_sampling(parser)
+    common.add_changes(parser)
+    parser.add_argument("--cluster", metavar="ADDRESS", help="send the draws to this Dask scheduler")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from thamani.analysis.results import results_json
+
+    with executing(arguments.workers, arguments.cluster) as execution:
+        run = common.run_of(arguments, execution)
+        folder = common.output_folder(arguments, run.model.origin.name)
+        results = results_json(run)
+        if folder is not None:
+            from thamani.report.assemble import model_report
+
+            common.write_report(arguments, folder, model_report(run), results, execution)
+    if arguments.json:
+        common.print_json(results)
+    else:
+        title = run.model.title + (f" (scenario: {run.scenario})" if run.scenario else "")
+        show_decision(title, run.decision, results["warnings"], folder)
+    return 0

@@ -1,0 +1,105 @@
+"""What a person sees in the terminal. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from thamani.analysis.decision import Decision
+    from thamani.report.document import Table
+    from thamani.runner.blocks import Execution
+
+_PATIENCE = 0.7  # seconds before a progress bar appears
+_MOST_ROWS = 30
+
+
+def console() -> Console:
+    from rich.console import Console
+
+    return Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120)
+
+
+def say(text: str = "", style: str | None = None) -> None:
+    console().print(text, style=style, soft_wrap=not sys.stdout.isatty())
+
+
+def show_table(table: Table) -> None:
+    from rich import box
+    from rich.table import Table as Grid
+
+    from thamani.report.formats import format_column
+
+    grid = Grid(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for column in table.columns:
+        numeric = column.style not in ("text", "status")
+        grid.add_column(column.heading, justify="right" if numeric else "left", overflow="fold")
+    cells = [format_column([row[i] for row in table.rows], column.style) for i, column in enumerate(table.columns)]
+    for row in zip(*cells, strict=True):
+        grid.add_row(*row)
+    console().print(grid)
+
+
+def show_decision(title: str, decision: Decision, warnings: Sequence[str], folder: Path | None) -> None:
+    from thamani.report.sections.ranking import base_is_mean, ranking_table
+
+    ranking, comparison = decision.ranking, decision.comparison
+    shown = ranking if len(ranking) <= _MOST_ROWS else [row for row in ranking if row.status == "frontier"]
+    say(title, "bold")
+    case = "Means over the draws" if base_is_mean(decision) else "Base case"
+    only = f" Only the frontier of the {len(ranking)} strategies is shown." if len(shown) < len(ranking) else ""
+    say(f"{', '.join(filter(None, [case, comparison.basis]))}.{only}")
+    show_table(ranking_table(comparison, shown, "ranking", ""))
+    say("Recommendation", "bold")
+    for paragraph in decision.recommendation():
+        say(f"{paragraph}\n")
+    for warning in warnings:
+        say(f"Warning: {warning}\n", "yellow")
+    if folder is not None:
+        console().print(f"Report: {folder / 'report.html'}", soft_wrap=True)
+
+
+class _Bar:
+    """Appears on standard error once a run has lasted a moment, and leaves no trace."""
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._progress: Any = None
+        self._task = ""
+
+    def __call__(self, task: str, done: int, total: int) -> None:
+        if self._progress is None:
+            if time.monotonic() - self._started < _PATIENCE:
+                return
+            from rich.console import Console
+            from rich.progress import Progress
+
+            self._progress = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            self._id = self._progress.add_task(task)
+            self._progress.start()
+        if task != self._task or not done:
+            self._progress.reset(self._id, total=total, description=task)
+            self._task = task
+        self._progress.update(self._id, completed=done)
+
+    def close(self) -> None:
+        if self._progress is not None:
+            self._progress.stop()
+
+
+@contextmanager
+def executing(workers: int | None = None, cluster: str | None = None) -> Iterator[Execution]:
+    """How a command runs its model: with a progress bar where a person is watching."""
+    from thamani.runner.blocks import Execution
+
+    bar = _Bar()
+    try:
+        yield Execution(workers, cluster, bar if sys.stderr.isatty() else None)
+    finally:
+        bar.close()
