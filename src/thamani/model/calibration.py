@@ -83,6 +83,8 @@ class Calibration(Spec):
         for name, prior in self.parameters.items():
             yield from unknown(name, model.parameters, "parameter", self.place)
             yield from _prior_problems(prior)
+            for used in prior.names:
+                yield from unknown(used, [*model.parameters, "value"], "parameter", prior.place)
             if others := [other for other in prior.names if other in self.parameters]:
                 cause = f'the prior of "{name}" depends on "{others[0]}", which is being calibrated'
                 remedy = "Give it numbers. To tie two parameters, calibrate their ratio and make one a formula of it."
@@ -93,7 +95,10 @@ def _prior_problems(prior: syntax.Formula) -> Iterator[Problem]:
     if prior.tree is None:
         return
     try:
-        read_form(prior.tree)
+        form, nodes = read_form(prior.tree)
+        numbers = [node.value for node in nodes if isinstance(node, syntax.Number)]
+        if len(numbers) == len(nodes):  # any other is checked once its formulas have been worked out
+            form(*numbers)
     except syntax.FormulaError as error:
         yield Problem(prior.place, f'the prior "{prior.text}" is not valid: {error.cause}', error.remedy)
     if isinstance(prior.tree, syntax.Call) and prior.tree.name.lower() == "bernoulli":

@@ -10,6 +10,7 @@ from pydantic import Field
 from thamani.model import limits
 from thamani.model.fields import Identifier, Label, Setting, Spec, unknown, whole_number
 from thamani.model.located import place_of
+from thamani.model.study_designs import design_faults
 from thamani.problems import Problem
 
 if TYPE_CHECKING:
@@ -37,6 +38,9 @@ class StudySpec(Spec):
 
     def problems(self, model: Model) -> Iterator[Problem]:
         yield from _name_problems(self.parameters, model)
+        arms = len(self.parameters)
+        for cause, remedy in design_faults(self.design, arms, has_sd=bool(self.sd), has_exposure=bool(self.exposure)):
+            yield Problem(self.place, cause, remedy)
         if len(self.sizes) > _MOST_SIZES:
             yield Problem(self.place, f"a study may list {_MOST_SIZES} sizes at most", "Remove some.")
         if model.information.population is None and (given := self.fixed_cost or self.participant_cost or self.delay):

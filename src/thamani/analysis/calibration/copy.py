@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import posixpath
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -14,9 +14,13 @@ from thamani.analysis.calibration.results import Posterior
 from thamani.analysis.calibration.rewriting import with_entries
 from thamani.analysis.wording import counted
 from thamani.files import safe_name
+from thamani.model.fields import find_all
+from thamani.model.located import place_of
 from thamani.model.model import Model
 from thamani.model.parameters import Parameter
+from thamani.model.tables import FileReference
 from thamani.model.yaml_reader import read_yaml
+from thamani.problems import Place
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ def calibrated_copy(model: Model, posterior: Posterior) -> Copy:
         if model.parameter_sheets and name not in own and (name not in grouped or _entry(parameter))
     }
     for fitted in posterior.parameters:
-        kept = {key: v for key, v in _entry(model.parameters[fitted.name]).items() if key in ("label", "unit", "note")}
+        kept = {key: v for key, v in _entry(model.parameters[fitted.name]).items() if key in ("label", "unit")}
         value = f"{fitted.posterior.best:.10g}"
         parameters[fitted.name] = {"value": value, **kept, "source": source, "evidence": "calibrated"}
     if model.parameter_sheets:
@@ -65,21 +69,25 @@ def calibrated_copy(model: Model, posterior: Posterior) -> Copy:
 def _with_own_data(text: str, model: Model, folder: Path) -> tuple[str, dict[str, Path]]:
     """Data files keep their place relative to the model. One from outside its folder is brought in."""
     files: dict[str, Path] = {}
-    for section, references in (("tables", model.tables), ("joint", model.joint)):
-        moved = {}
-        for key, reference in references.items():
-            if not reference.file:
-                continue
-            name = reference.file.replace("\\", "/")
-            source = folder / name
-            if posixpath.normpath(name) != name or name.startswith(("/", "../")) or ":" in name:
-                path = PureWindowsPath(name)
-                name = _unused(f"data/{safe_name(path.stem)}", path.suffix, [*files, *model.origin.data_files])
-                entry = read_yaml(text, "", [])[section][key]
-                moved[key] = {**entry, "file": name} if isinstance(entry, dict) else name
-            files[name] = source
-        text = with_entries(text, (section,), moved) if moved else text
+    written = read_yaml(text, model.place.file, [])
+    references = find_all(model.model_copy(update={"parameter_sheets": []}), FileReference)
+    for file in filter(None, (reference.file for reference in references)):
+        name = file.replace("\\", "/")
+        source = folder / name
+        if posixpath.normpath(name) != name or name.startswith(("/", "../")) or ":" in name:
+            path = PureWindowsPath(name)
+            name = _unused(f"data/{safe_name(path.stem)}", path.suffix, [*files, *model.origin.data_files])
+            for *keys, last in _keys_to(written, place_of(file)):
+                text = with_entries(text, tuple(keys), {last: name})
+        files[name] = source
     return text, files
+
+
+def _keys_to(data: object, place: Place) -> Iterator[tuple[str, ...]]:
+    if isinstance(data, dict):
+        yield from ((key, *keys) for key, value in data.items() for keys in _keys_to(value, place))
+    elif place_of(data) == place:
+        yield ()
 
 
 def _entry(parameter: Parameter) -> dict[str, Any]:

@@ -6,7 +6,7 @@ one batch of model runs.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -115,7 +115,7 @@ def _move(
     last = temperature == 1
     moved, accepted = np.zeros(len(scores), bool), []
     for move in range(_MOST_MOVES * (3 if last else 1)):
-        kernels = differences if move % 3 == 2 else mixtures
+        kernels: Sequence[Mixture | Differences] = differences if move % 3 == 2 else mixtures
         jumps = [kernel.jump(scores[half], random) for kernel, half in zip(kernels, halves, strict=True)]
         proposed, hastings = (np.concatenate(part) for part in zip(*jumps, strict=True))
         proposed_fits = np.full(len(scores), -np.inf)

@@ -52,7 +52,6 @@ class _Reader:
     def study(self, name: str, spec: StudySpec) -> Study:
         sd, exposure = self.number(spec.sd, "sd", zero=False), self.number(spec.exposure, "exposure", zero=False)
         design = Design(spec.design, tuple(spec.sizes), sd, exposure, spec.place)
-        self.problems.extend(design.problems(len(spec.parameters)))
         costs = [self.number(cost, "a study's cost") for cost in (spec.fixed_cost, spec.participant_cost)]
         delay = self.number(spec.delay, "the delay in years", _MOST_YEARS) or 0.0
         return Study(name, tuple(map(str, spec.parameters)), design, costs[0], costs[1], delay)

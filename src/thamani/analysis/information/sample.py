@@ -12,7 +12,8 @@ import numpy as np
 from thamani.analysis.comparison import Array
 from thamani.analysis.information.partial import Draws, Estimate, Gains, matched_draws
 from thamani.analysis.information.smoother import conditional_means
-from thamani.problems import NOWHERE, InputError, Place, Problem, suggest
+from thamani.model.study_designs import design_faults
+from thamani.problems import NOWHERE, InputError, Place, Problem
 
 # Simulating each draw's study several times takes most of the simulation's noise out of the estimate.
 _SIMULATED_STUDIES = 40_000
@@ -20,8 +21,6 @@ _MOST_REPEATS = 20
 _LARGEST_SIZE = 10**9
 _MOST_EVENTS = 1e15  # beyond this, counts are no longer exact in floating point
 _STREAM = 0xE751  # the user's draws may come from the same seed, and a study's noise must not echo them
-
-ARMS = {"binary": (1,), "two-arm binary": (2,), "normal": (1, 2), "count": (1, 2)}
 
 
 @dataclass(frozen=True)
@@ -39,25 +38,13 @@ class Design:
             yield Problem(self.place, cause, remedy)
 
     def _faults(self, arms: int) -> Iterator[tuple[str, str]]:
-        if self.kind not in ARMS:
-            yield f'there is no study design called "{self.kind}"', suggest(str(self.kind), ARMS)
-            return
-        if arms not in ARMS[self.kind]:
-            allowed = " or ".join(map(str, ARMS[self.kind]))
-            yield f"a {self.kind} study informs {allowed} parameter(s), not {arms}", "Give one parameter for each arm."
-        if not self.sizes or not all(
-            _positive(size) and size % 1 == 0 and size <= _LARGEST_SIZE for size in self.sizes
-        ):
+        yield from design_faults(self.kind, arms, has_sd=self.sd is not None, has_exposure=self.exposure is not None)
+        if not self.sizes or not all(_positive(n) and n % 1 == 0 and n <= _LARGEST_SIZE for n in self.sizes):
             cause = f"study sizes must be whole numbers from 1 to {_LARGEST_SIZE:,}"
             yield cause, "List the participants in each arm, such as [50, 150, 500]."
-        if self.kind == "normal" and not _positive(self.sd):
-            yield "a normal study needs an sd above 0", "Give sd: the standard deviation between participants."
-        if self.kind != "normal" and self.sd is not None:
-            yield f"a {self.kind} study has no use for sd", "Remove it, or choose the normal design."
-        if self.exposure is not None and self.kind != "count":
-            yield f"a {self.kind} study has no use for exposure", "Remove it, or choose the count design."
-        elif self.exposure is not None and not _positive(self.exposure):
-            yield "exposure must be above 0", "Give the time for which each participant is followed."
+        for name, value in (("sd", self.sd), ("exposure", self.exposure)):
+            if value is not None and not _positive(value):
+                yield f"{name} is {value}", "Give a number above 0."
 
     def check_draws(self, names: Sequence[str], parameters: Array) -> None:
         if self.kind == "normal":

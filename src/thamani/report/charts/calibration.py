@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -16,7 +17,7 @@ from thamani.report.charts import style
 
 _MOST_POINTS = 1000
 _BINS = 30
-_OBSERVED = {"color": style.INK, "marker": "o", "markersize": 4.5, "linestyle": "none"}
+_OBSERVED: dict[str, Any] = {"color": style.INK, "marker": "o", "markersize": 4.5, "linestyle": "none"}
 _BEST = {**style.look(1).point(6), "marker": "D"}
 _BAND = style.COLOURS[5]
 

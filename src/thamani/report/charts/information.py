@@ -37,6 +37,7 @@ def topics_chart(topics: Sequence[Topic], labels: Sequence[str], evpi: float, he
 def study_chart(value: StudyValue, heading: str, net_heading: str) -> Figure:
     """The study's value by size and, where it has costs and a population, its net benefit."""
     figure, panels = style.new_panels(1, 2 if value.costed else 1, 3.2)
+    figure.set_layout_engine("constrained", wspace=0.06)
     sizes = np.array([size.size for size in value.sizes])
     evsi = np.array([size.evsi.value for size in value.sizes])
     margins = _ERRORS_IN_AN_INTERVAL * np.array([size.evsi.standard_error for size in value.sizes])

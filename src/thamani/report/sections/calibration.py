@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thamani.analysis.calibration.results import AGREEMENT, FittedParameter, FittedTarget, Posterior
-from thamani.report.document import Block, Bullets, Chart, Column, Document, Paragraph, Section, Table
+from thamani.report.document import Block, Bullets, Chart, Column, Document, Paragraph, Section, Style, Table
 from thamani.report.formats import counted, listed, number, percent
 from thamani.version import __version__
 
@@ -26,6 +26,7 @@ _PANELS_IN_A_CHART = 3
 _PARAMETERS_IN_A_CHART = 12
 _MOST_PAIRS = 6
 _CORRELATED = 0.5
+_UNLIKE = 10
 
 
 def document(model: Model, posterior: Posterior, copy: Copy | None = None) -> Document:
@@ -51,22 +52,29 @@ def headline(posterior: Posterior) -> str:
     targets = posterior.targets
     ends = [fitted.target.observation.interval for fitted in targets]
     met = sum(low <= fitted.modelled.best <= high for fitted, (low, high) in zip(targets, ends, strict=True))
-    which = f"{met} of the {len(targets)} targets" if len(targets) > 1 else "the target"
+    which = f"{'each' if met == len(targets) else met} of the targets" if len(targets) > 1 else "the target"
     return (
         f"{counted(len(posterior.parameters), 'parameter')} fitted to {counted(len(targets), 'target')}. The best fit"
         f" is {'within' if met or len(targets) > 1 else 'outside'} the 95% interval of {which}."
     )
 
 
+def _style_for(values: list[float]) -> Style:
+    """A column of numbers shares its decimals, which would cost the small ones among unlike values their digits."""
+    sizes = [abs(value) for value in values if value]
+    return "text" if sizes and max(sizes) > _UNLIKE * min(sizes) else "number"
+
+
 def parameter_table(posterior: Posterior) -> Table:
+    style = _style_for([parameter.posterior.mean for parameter in posterior.parameters])
     columns = [
         Column("parameter", "Parameter"),
         Column("prior", "Prior"),
-        Column("best", "Best fit", "number"),
-        Column("mean", "Posterior mean", "number"),
-        Column("sd", "SD", "number"),
-        Column("low", "2.5%", "number"),
-        Column("high", "97.5%", "number"),
+        Column("best", "Best fit", style),
+        Column("mean", "Posterior mean", style),
+        Column("sd", "SD", style),
+        Column("low", "2.5%", style),
+        Column("high", "97.5%", style),
         Column("identified", "Identified"),
     ]
     rows = [
@@ -79,14 +87,15 @@ def parameter_table(posterior: Posterior) -> Table:
 
 
 def target_table(posterior: Posterior) -> Table:
+    style = _style_for([fitted.target.observation.estimate for fitted in posterior.targets])
     columns = [
         Column("target", "Target"),
         Column("strategy", "Strategy"),
         Column("error", "Error"),
-        Column("observed", "Observed", "number"),
-        Column("best", "Best fit", "number"),
-        Column("low", "2.5%", "number"),
-        Column("high", "97.5%", "number"),
+        Column("observed", "Observed", style),
+        Column("best", "Best fit", style),
+        Column("low", "2.5%", style),
+        Column("high", "97.5%", style),
         Column("residual", "Miss, in standard errors", "number"),
     ]
     rows: list[list[Any]] = [[t.target.name, *(t.to_json()[c.key] for c in columns[1:])] for t in posterior.targets]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_BARS = 12
+_LARGE = 10_000  # from here on, whole units would claim far more precision than an estimate has
 _SLIGHT = 0.002  # of the EVPI
 
 
@@ -57,7 +58,7 @@ class _Writer:
         )
         if information.evpi.value:
             worth = f"{self._amount(information.evpi.value)} {self.comparison.basis}".strip()
-            text = f"{at}removing all uncertainty before choosing would be worth {worth}. No research is worth more."
+            text = f"{at}removing all uncertainty before choosing would be worth {worth}. No study can be worth more."
         else:
             text = (
                 f"{at}the same strategy is best in all {information.draws:,} draws, so further research on the"
@@ -68,7 +69,7 @@ class _Writer:
     def _priorities(self) -> str:
         if not self.information.parameters:
             return ""
-        clear = [f"{self._label(t)} ({self._amount(t.evppi.value)})" for t in self.information.parameters if t.clear]
+        clear = [f'"{self._label(t)}" ({self._amount(t.evppi.value)})' for t in self.information.parameters if t.clear]
         if not clear:
             return "No single input has a clear value: learning any one alone is unlikely to change the decision."
         then = f", then {listed(clear[1:3])}" if clear[1:] else "; no other input has a clear value by itself"
@@ -95,7 +96,7 @@ class _Writer:
             return f"{value.study.name}: at none of the sizes tried is it expected to be worth its cost."
         text = (
             f"{value.study.name}: the best size tried is {counted(best.size, 'participant')}{each}. It would cost"
-            f" {self._amount(best.cost or 0)} and be worth {self._amount(best.population_value or 0)},"
+            f" {money(best.cost or 0, self.comparison.currency)} and be worth {self._amount(best.population_value or 0)},"
             f" a net benefit of {self._amount(best.net_benefit or 0)}."
         )
         if len(value.sizes) > 1 and best in (value.sizes[0], largest):
@@ -193,6 +194,8 @@ class _Writer:
         return topic.name if is_group else self.comparison.parameter_labels.get(topic.name) or topic.name
 
     def _amount(self, value: float) -> str:
+        if self.information.threshold and value >= _LARGE:
+            return f"about {money(float(f'{value:.3g}'), self.comparison.currency)}"
         if self.information.threshold:
             return money(value, self.comparison.currency)
         return f"{number(value, digits=3)} in {self.comparison.effect_label}"
