@@ -11,17 +11,33 @@ from typing import TYPE_CHECKING, Any
 from thamani.version import __version__
 
 if TYPE_CHECKING:
+    from thamani.analysis.information.partial import evppi
+    from thamani.analysis.information.sample import evsi
     from thamani.api.model import Model, from_dict, load
     from thamani.api.outside import analyse
     from thamani.api.results import ModelResults, Output, Results
     from thamani.problems import InputError
 
-__all__ = ["InputError", "Model", "ModelResults", "Output", "Results", "__version__", "analyse", "from_dict", "load"]
+__all__ = [
+    "InputError",
+    "Model",
+    "ModelResults",
+    "Output",
+    "Results",
+    "__version__",
+    "analyse",
+    "evppi",
+    "evsi",
+    "from_dict",
+    "load",
+]
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "InputError": "problems",
     "analyse": "api.outside",
+    "evppi": "analysis.information.partial",
+    "evsi": "analysis.information.sample",
     **dict.fromkeys(["Model", "from_dict", "load"], "api.model"),
     **dict.fromkeys(["ModelResults", "Output", "Results"], "api.results"),
 }

@@ -157,7 +157,9 @@ HIV = """
           effect: if(combined and cycle < 2, rr, 1)
           drugs: 2278 + if(combined and cycle <= 2, 2086.5, 0)
         states:
-          A: {per_year: {cost: medical_a + community_a + drugs, years: 1}, to: {B: ab * effect, C: ac * effect, D: ad * effect}}
+          A:
+            per_year: {cost: medical_a + community_a + drugs, years: 1}
+            to: {B: ab * effect, C: ac * effect, D: ad * effect}
           B: {per_year: {cost: medical_b + community_b + drugs, years: 1}, to: {C: bc * effect, D: bd * effect}}
           C: {per_year: {cost: medical_c + community_c + drugs, years: 1}, to: {D: cd * effect}}
           D: {}

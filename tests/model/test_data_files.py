@@ -49,6 +49,12 @@ def test_no_file_outside_the_folder_is_read_unless_allowed(tmp_path, name):
     assert total(folder, table, "t(0)", allow_outside=True) == 7
 
 
+def test_row_numbers_saved_by_r_are_not_taken_for_keys(tmp_path):
+    (tmp_path / "risk.csv").write_text('"","risk"\n"1",0.1\n"2",0.2\n')
+    with pytest.raises(InputError, match="row numbers"):
+        opened(tmp_path, "tables: {risk: {file: risk.csv}}", "risk(1)")
+
+
 def test_a_missing_file_is_one_problem_with_the_nearest_name(tmp_path):
     (tmp_path / "risks.csv").write_text("a,b\n0,1\n")
     with pytest.raises(InputError, match=r'Did you mean "risks\.csv"') as caught:

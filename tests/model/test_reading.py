@@ -144,7 +144,7 @@ def test_files_from_windows_editors_read_the_same(tmp_path, encoding):
     [
         ("", "not a model"),
         ("# " + "x" * 2_000_000, "2,000,000 bytes"),
-        ("a: " + "[" * 5000, "200 levels"),
+        ("a: " + "[" * 300, "200 levels"),
         ("a: &a [*a]", "no finished"),
         ("a0: &a0 [x, x]\n" + "".join(f"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n" for i in range(1, 60)), "aliases"),
     ],

@@ -21,7 +21,8 @@ outcomes: {cost: {kind: cost}}
 parameters: {p: {distribution: DISTRIBUTION}}
 tables: {risk: {file: risk.csv}}
 strategies: {A: {}}
-models: {m: {type: markov, cycles: 30, start: {S: 1}, states: {S: {per_year: {cost: 1}, to: {D: p * risk(time)}}, D: {}}}}
+models:
+  m: {type: markov, cycles: 30, start: {S: 1}, states: {S: {per_year: {cost: 1}, to: {D: p * risk(time)}}, D: {}}}
 """
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from thamani.analysis.information.declared import request_from
 from thamani.analysis.information.results import Information
 from thamani.analysis.information.summary import value_of_information
 from thamani.analysis.run import Run
@@ -17,10 +18,6 @@ RESULTS_FORMAT = 1
 
 
 def information(run: Run) -> Information | None:
-    try:
-        request_from = import_module("thamani.analysis.information.declared").request_from
-    except ImportError:
-        return value_of_information(run.comparison, seed=run.seed)
     return value_of_information(run.comparison, request_from(run), run.seed)
 
 

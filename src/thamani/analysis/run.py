@@ -62,7 +62,7 @@ class Run:
 
     @cached_property
     def base(self) -> Totals:
-        return run_base(self.model)
+        return run_base(self.model, execution=self.execution)
 
     @cached_property
     def sample(self) -> Totals | None:
@@ -70,7 +70,7 @@ class Run:
 
     @cached_property
     def detail(self) -> Detail:
-        return base_detail(self.model)
+        return base_detail(self.model, self.execution)
 
     @cached_property
     def marginals(self) -> dict[str, Marginal]:

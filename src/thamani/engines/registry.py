@@ -23,7 +23,9 @@ _ENGINES = {
 # Each is a SpecialFunction of that name in the module.
 SPECIAL_FUNCTIONS = {
     **dict.fromkeys(["life_expectancy", "death_probability", "inflate"], "table_functions"),
-    **dict.fromkeys(["survival", "hazard", "cumulative_hazard", "event_probability"], "survival.functions"),
+    **dict.fromkeys(
+        ["survival", "hazard", "cumulative_hazard", "event_probability", "event_rate"], "survival.functions"
+    ),
     **dict.fromkeys(["reproduction_number", "steady_state", "disease_free"], "ode.functions"),
 }
 

@@ -98,7 +98,12 @@ def attach_data(model: Model, files: DataFiles, problems: list[Problem]) -> Mode
             inherited = {"source": own.source or joint.source, "evidence": own.evidence or joint.evidence}
             label = own.label or (f"{joint.label}: {member}" if joint.label else "")
             parameters[member] = own.model_copy(update={"label": label, **inherited})
-    return model.model_copy(update={"tables": tables, "joint": joints, "parameters": parameters})
+    models = dict(model.models)
+    for name, spec in model.models.items():
+        if spec.type == "microsimulation" and spec.patients and spec.patients.file:
+            with _noting(problems), files.open(spec.patients) as sheet:
+                models[name] = spec.with_patients(sheet)
+    return model.model_copy(update={"tables": tables, "joint": joints, "parameters": parameters, "models": models})
 
 
 @contextmanager

@@ -126,7 +126,8 @@ def _stand_in(detail: Any, trail: list[tuple[Any, Any]]) -> bool:
     key, value = trail[-1]
     if detail["type"] == "literal_error":
         choices = _choices(detail)
-        trail[-2][1][key] = locate(nearest(str(value), choices) or choices[0], place_of(value))
+        fallback = "count" if "count" in choices else choices[0]  # as a cost, an outcome would raise further problems
+        trail[-2][1][key] = locate(nearest(str(value), choices) or fallback, place_of(value))
     elif detail["type"] == "missing" and isinstance(value, dict):
         value[detail["loc"][-1]] = locate("", place_of(value))
     elif detail["type"] in _EXPECTED and len(trail) > 2:

@@ -29,6 +29,9 @@ def filled(name: str, table: Table, sheet: Sheet | None) -> Table:
     if sheet is None:
         headers, columns = _inline(table)
     else:
+        if not table.columns and sheet.header_line and not sheet.is_named(sheet.headers[0]):
+            cause = "the first column has no header, so it may hold the keys or only row numbers"
+            raise refusal(sheet.header_place, cause, 'Give it a header, or name the key and values with "columns".')
         headers = [str(header) for header in table.columns or sheet.headers]
         columns = np.array([sheet.numbers(header) for header in headers])
     if len(headers) < 2 or not columns.size:

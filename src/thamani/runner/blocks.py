@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from thamani.engines.plan import Plan
+from thamani.engines.workers import ALLOWANCE, Allowance, available_cores
 from thamani.formula.graph import Term
 from thamani.formula.program import Inputs, Program
 from thamani.problems import InputError
@@ -33,13 +34,12 @@ class Execution:
 
     @property
     def threads(self) -> int:
-        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return self.workers or available or 1
+        return self.workers or available_cores()
 
     def report(self, task: str, done: int, total: int) -> None:
         if self.cancel is not None and self.cancel.is_set():
             raise Cancelled
-        if self.progress is not None:
+        if self.progress is not None and task:
             self.progress(task, done, total)
 
 
@@ -67,14 +67,35 @@ def blocks_of(total: int, size: int) -> list[range]:
 
 
 def each_block(work: Callable[[range], T], blocks: Sequence[range], execution: Execution, task: str) -> Iterator[T]:
-    """The result of each block, in order."""
-    threads = min(execution.threads, len(blocks))
+    """The result of each block, in order. Progress is reported unless there is no `task` to name."""
+    threads = max(1, min(execution.threads, len(blocks)))
     pool = ThreadPoolExecutor(threads, thread_name_prefix="thamani") if threads > 1 else None
+    ended, total = threading.Event(), blocks[-1].stop if blocks else 0
+
+    def checkpoint() -> None:
+        execution.report("", 0, 0)
+        if ended.is_set():
+            raise Cancelled
+
+    def allowed(block: range) -> T:
+        with granted(Allowance(execution.threads // threads, checkpoint)):
+            return work(block)
+
     try:
-        execution.report(task, 0, blocks[-1].stop if blocks else 0)
-        for block, result in zip(blocks, pool.map(work, blocks) if pool else map(work, blocks), strict=True):
-            execution.report(task, block.stop, blocks[-1].stop)
+        execution.report(task, 0, total)
+        for block, result in zip(blocks, (pool.map if pool else map)(allowed, blocks), strict=True):
+            execution.report(task, block.stop, total)
             yield result
     finally:
+        ended.set()
         if pool:
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def granted(allowance: Allowance) -> Iterator[None]:
+    token = ALLOWANCE.set(allowance)
+    try:
+        yield
+    finally:
+        ALLOWANCE.reset(token)

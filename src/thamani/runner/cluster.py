@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from thamani.engines.plan import Probe
+from thamani.engines.workers import Allowance
 from thamani.model.model import Model
 from thamani.problems import InputError, Place, refusal
-from thamani.runner.blocks import Execution
+from thamani.runner.blocks import Execution, granted
 from thamani.runner.draws import BlockFailed, DrawJob
 from thamani.version import __version__
 
@@ -45,7 +46,8 @@ def _run_block(key: str, parcel: bytes, versions: str, start: int, stop: int) ->
         _jobs.clear()
         _jobs[key] = job
     try:
-        return job.fill(np.empty((len(job.layout.terms), stop - start)), range(start, stop))
+        with granted(Allowance(threads=1)):  # the worker has its own threads
+            return job.fill(np.empty((len(job.layout.terms), stop - start)), range(start, stop))
     except BlockFailed as failed:
         return failed
 

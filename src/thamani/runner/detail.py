@@ -42,10 +42,11 @@ def _records(plan: Plan, values: Iterable[Any]) -> list[Record]:
     return records
 
 
-def base_detail(model: Model) -> Detail:
+def base_detail(model: Model, execution: Execution = LOCAL) -> Detail:
     plan = Plan(model, Mode(detail=True, seed=model.analysis.seed))
     try:
-        return Detail(_records(plan, _checked(plan)({})))
+        (values,) = each_block(lambda _: _checked(plan)({}), [range(1)], execution, "")
+        return Detail(_records(plan, values))
     except FAILURES as failure:
         raise InputError(explain(plan, failure, {}, "")) from None
 

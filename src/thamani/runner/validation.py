@@ -47,6 +47,10 @@ def model_problems(model: Model) -> list[Problem]:
         plan = Plan(model, Mode(seed=model.analysis.seed))
         terms = [*plan.parameters.values(), *_settings(plan)]
         _resolve_unreached(plan)
+        if model.curves:
+            from thamani.engines.survival.curves import unused_curve_terms
+
+            terms += unused_curve_terms(plan.root)
     except InputError as error:
         return list(error.problems)
     problems = plan.compiler.problems + list(_faults(plan, [*plan.compiler.guards, *terms]))

@@ -88,9 +88,9 @@ class Batch:
         return self._layout.totals(rows, [fault for faults in found for fault in faults])
 
 
-def run_base(model: Model, probes: Sequence[Probe] = ()) -> Totals:
+def run_base(model: Model, probes: Sequence[Probe] = (), execution: Execution = LOCAL) -> Totals:
     """One run, keeping the value of every parameter."""
-    return Batch(model, (), probes, keep=list(model.parameters))({})
+    return Batch(model, (), probes, keep=list(model.parameters))({}, execution, task="")
 
 
 def run_values(
