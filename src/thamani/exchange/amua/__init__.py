@@ -1,0 +1,1 @@
+"""Models from Amua, turned into model files."""
