@@ -64,7 +64,7 @@ def heormodel_totals(draws: Draws, by_age: bool) -> np.ndarray:
 
 
 def numpy_totals(draws: Draws, by_age: bool) -> np.ndarray:
-    """As a careful NumPy user would write it: in cache-sized blocks, and with one trace for strategies that share it."""
+    """As a careful NumPy user would write it: in cache-sized blocks, with one trace for strategies that share it."""
     size, block = len(draws["r_HD"]), 8192
     totals = np.empty((2, len(STRATEGIES), size))
     for start in range(0, size, block):

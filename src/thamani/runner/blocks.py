@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
 from thamani.engines.plan import Plan
 from thamani.engines.workers import ALLOWANCE, Allowance, available_cores
 from thamani.formula.graph import Term
@@ -16,7 +18,7 @@ from thamani.formula.program import Inputs, Program
 from thamani.problems import InputError
 
 T = TypeVar("T")
-_BLOCK_BYTES = 24_000_000
+_BLOCK_BYTES = 12_000_000
 
 
 class Cancelled(Exception):
@@ -71,6 +73,9 @@ def each_block(work: Callable[[range], T], blocks: Sequence[range], execution: E
     threads = max(1, min(execution.threads, len(blocks)))
     pool = ThreadPoolExecutor(threads, thread_name_prefix="thamani") if threads > 1 else None
     ended, total = threading.Event(), blocks[-1].stop if blocks else 0
+
+    # Once it has freed one large block, glibc keeps smaller ones for reuse instead of asking the system each time.
+    np.empty(30_000_000, np.uint8)
 
     def checkpoint() -> None:
         execution.report("", 0, 0)
