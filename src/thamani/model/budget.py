@@ -46,6 +46,8 @@ class Budget(Spec):
     """Yearly budgets by name, to set the increase in cost against."""
     cost: Identifier | None = None
     """The cost that falls on these budgets. If left out, that of the analysis."""
+    cohort: Setting | None = None
+    """How many cases the model's totals are for. If left out, those who start in the model."""
     source: Text = ""
 
     @property
@@ -71,5 +73,7 @@ class Budget(Spec):
             yield Problem(place_of(self.cost), f'"{self.cost}" is not a cost', "Name a cost outcome.")
         if self.budgets and not (self.cost or model.cost):
             yield Problem(self.place, "there is no cost to set against a budget", "Add an outcome of the kind cost.")
-        if self.growth and not self.cases:
-            yield Problem(self.growth.place, "there are no cases to grow", 'Add "cases": the new cases a year.')
+        uptake = (share for shares in self.uptake.values() for share in shares)
+        if not self.cases and (given := self.growth or self.cohort or next(uptake, None)):
+            remedy = 'Add "cases". In a model of a whole population, write a gradual start into the model itself.'
+            yield Problem(given.place, "this is about new cases a year, and none are given", remedy)

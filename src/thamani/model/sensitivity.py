@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationInfo
 
-from thamani.model.fields import Identifier, Label, Setting, Spec, Text, note, unknown
+from thamani.model import limits
+from thamani.model.fields import Identifier, Label, Setting, Spec, Text, note, unknown, whole_number
 from thamani.model.located import place_of
 from thamani.problems import Place, Problem, suggest
 
@@ -133,6 +134,8 @@ class Sensitivity(Spec):
     """Maps of the best strategy. If left out, one for the two most influential parameters."""
     searches: list[SearchSpec] = Field(default_factory=list)
     """Where the decision changes. The most influential parameters are searched in any case."""
+    scenario_draws: Annotated[int, whole_number(0, limits.DRAWS)] | None = None
+    """For the probability of being best in each scenario. If left out, 2,000 for a quick model, else none."""
 
 
 def pair_problems(

@@ -1,0 +1,1 @@
+"""Deterministic sensitivity analysis: tornadoes, one-way curves, two-way maps and threshold searches."""

@@ -1,0 +1,114 @@
+"""A parameter as an analysis varies it: how far it goes, and what a reader must know about moving it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thamani.analysis.comparison import Array
+from thamani.analysis.run import Run
+from thamani.analysis.sensitivity.choice import Choice
+from thamani.analysis.sensitivity.runs import Runs
+from thamani.analysis.wording import listed, quoted
+from thamani.model.fields import find_all
+from thamani.model.model import Model
+from thamani.model.tree import TreeNode
+from thamani.problems import NOWHERE, refusal, suggest
+
+FLATTENED = (
+    "Its formula gives it different values in different strategies, subgroups or branches, and varying it gives it "
+    "one value in all. Vary the parameters that it is built from instead."
+)
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    label: str
+    unit: str
+    value: float  # in the base case
+    range: tuple[float, float] | None
+
+    @property
+    def heading(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def span(self, low: float | None = None, high: float | None = None) -> tuple[float, float]:
+        """The ends asked for; for one that is not, the range's."""
+        if self.range:
+            low, high = self.range[0] if low is None else low, self.range[1] if high is None else high
+        if low is None or high is None:
+            cause = f'"{self.name}" has no range or distribution, so nothing says how far to move it'
+            raise refusal(NOWHERE, cause, "Give the values or the ends to use, or give the parameter a range.")
+        low, high = finite([low, high], self.name).tolist()
+        if low >= high:
+            raise refusal(NOWHERE, f'"{self.name}" cannot run from {low:g} to {high:g}', "Give the lower end first.")
+        return low, high
+
+    def spread(self, low: float, high: float, count: int) -> Array:
+        """Even steps, and the base value if it lies among them."""
+        values = np.linspace(low, high, count)
+        if not low < self.value < high:
+            return values
+        apart = np.abs(values - self.value) > 1e-9 * (high - low)
+        apart[[0, -1]] = True
+        return np.union1d(values[apart], [self.value])
+
+
+def input_of(run: Run, name: str) -> Input:
+    model = run.model
+    if name not in model.parameters:
+        raise refusal(NOWHERE, f'there is no parameter named "{name}"', suggest(str(name), model.parameters))
+    marginal, unit = run.marginals[name], str(model.parameters[name].unit)
+    return Input(str(name), model.parameter_label(name), unit, marginal.value, marginal.range)
+
+
+def finite(values: ArrayLike, name: str) -> Array:
+    try:
+        array = np.asarray(values, dtype=float).reshape(-1)
+    except (TypeError, ValueError):
+        array = np.array([math.nan])
+    if not array.size or not np.isfinite(array).all():
+        raise refusal(NOWHERE, f'the values to try for "{name}" are not all finite numbers', "Give one or more.")
+    return array
+
+
+def cautions(model: Model, name: str, choice: Choice | None) -> list[str]:
+    """Where moving a parameter does less, or more, than a reader would assume."""
+    branches = {key: branch for node in find_all(model.models, TreeNode) for key, branch in node.branches.items()}
+    setters = [
+        quoted(key)
+        for group in (model.strategies, model.subgroups, branches)
+        for key, spec in group.items()
+        if name in spec.set and name not in spec.set[name].names
+    ]
+    notes = []
+    if setters:
+        verb = "set their own values" if len(setters) > 1 else "sets its own value"
+        notes.append(f"{listed(setters)} {verb} for it, and that is not what is varied.")
+    if choice and choice.formula and name in _ingredients(model, choice.formula.names):
+        notes.append("The threshold is built from it, and moves with it.")
+    return notes
+
+
+def _ingredients(model: Model, names: list[str]) -> set[str]:
+    found, pending = set(), list(names)
+    while pending:
+        if (name := pending.pop()) in model.parameters and name not in found:
+            found.add(name)
+            pending += value.names if (value := model.parameters[name].value) else []
+    return found
+
+
+def may_flatten(model: Model, name: str) -> bool:
+    """Whether the parameter is a formula of others, which a strategy could be changing."""
+    value = model.parameters[name].value
+    return bool(value and value.names) and name not in model.uncertain
+
+
+def flattens(base: Runs, held: Runs) -> bool:
+    """Whether merely holding a parameter at its base value has changed the results."""
+    return not all(np.allclose(held.outcomes[key], base.outcomes[key], rtol=1e-7, atol=0) for key in base.outcomes)

@@ -1,0 +1,216 @@
+"""Threshold search: the values of a parameter at which the decision changes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thamani.analysis.comparison import Array
+from thamani.analysis.pace import by_pace
+from thamani.analysis.run import Run
+from thamani.analysis.sensitivity.choice import INVALID, AskedThreshold, Choice, base_runs, costs_and_gains, required
+from thamani.analysis.sensitivity.crossings import crossing, extended, refined
+from thamani.analysis.sensitivity.inputs import FLATTENED, Input, cautions, flattens, input_of, may_flatten
+from thamani.analysis.sensitivity.one_way import invalid_notes
+from thamani.analysis.sensitivity.runs import Runner
+from thamani.analysis.sensitivity.tornado import Sweep
+from thamani.analysis.sensitivity.two_way import refuse_structural
+from thamani.analysis.wording import listed, money, number, quoted
+
+_REACH = 10  # with no natural bound, a search goes this many times as far as the range does
+_DEARER = np.array([1e1, 1e3, 1e6])  # a cheap drug may be worth many thousand times its price
+_MONEY = re.compile(r"^c_|cost|price|(?<![a-z])(fees?|wages?|salary|tariff)(?![a-z])", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Switch:
+    value: float
+    below: str  # the best strategy just below it
+    above: str
+    in_range: bool | None  # of the parameter's own range; None if it has none
+    precision: float  # the change lies within this distance of the value
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    input: Input
+    choice: Choice
+    low: float  # of the values searched at which the model is valid
+    high: float
+    switches: list[Switch]
+    best: str | None  # at the lowest value; None if the model is valid at none
+    payers: tuple[str, ...]  # for a price: the strategies whose cost it raises more than the comparator's
+    notes: tuple[str, ...]
+    values: Array
+    benefits: Array  # (strategy, value)
+
+    @property
+    def highest_price(self) -> Switch | None:
+        """The most that could be paid, with the strategy that is best up to there."""
+        return next((switch for switch in reversed(self.switches) if switch.below in self.payers), None)
+
+    @property
+    def answer(self) -> str:
+        name, at = quoted(self.input.label), self.choice.words
+        if self.best is None:
+            return f"The model is not valid at any value of {name} that was tried."
+        if not self.switches:
+            span = f"from {number(self.low)} to {number(self.high)}"
+            return f"No value of {name} {span} changes the decision{at}: {quoted(self.best)} is best throughout."
+        points = listed([self.shown(switch.value) for switch in self.switches])
+        first = self.switches[0]
+        if len(self.switches) == 1:
+            order = f"{quoted(first.below)} is best below that, and {quoted(first.above)} above"
+        else:
+            names = [quoted(first.below), *(quoted(switch.above) for switch in self.switches[:6])]
+            order = f"as it rises, the best is {', then '.join(names)}"
+        return f"The decision{at} changes when {name} passes {points}: {order}."
+
+    @property
+    def price_answer(self) -> str:
+        if last := self.highest_price:
+            price = money(last.value, self.choice.model.currency)
+            return f"The highest price at which {quoted(last.below)} is cost-effective is {price}."
+        if self.payers and self.low == 0 and not self.switches and self.best not in self.payers:
+            return f"Even if it cost nothing, {listed([quoted(name) for name in self.payers])} would not be best."
+        return ""
+
+    @property
+    def sentences(self) -> list[str]:
+        return [text for text in (self.answer, self.price_answer, *self.notes) if text]
+
+    def shown(self, value: float) -> str:
+        """To three digits, or as many more as tell it from the base value and from the other changes."""
+        distinct = {self.input.value, *(switch.value for switch in self.switches)}
+        enough = (d for d in range(3, 9) if len({number(each, digits=d) for each in distinct}) == len(distinct))
+        return number(value, digits=next(enough, 3))
+
+    def to_json(self) -> dict[str, object]:
+        price = self.highest_price
+        return {
+            "parameter": self.input.name,
+            "value": self.input.value,
+            "threshold": self.choice.threshold,
+            "low": self.low,
+            "high": self.high,
+            "switches": [dict(vars(switch)) for switch in self.switches],
+            "highest_price": None if price is None else {"strategy": price.below, "value": price.value},
+            "answer": " ".join(self.sentences),
+        }
+
+
+@dataclass(frozen=True)
+class Question:
+    parameter: str
+    choices: Sequence[Choice]
+    low: float | None = None
+    high: float | None = None
+
+
+def threshold_search(
+    run: Run, parameter: str, low: float | None = None, high: float | None = None, threshold: AskedThreshold = None
+) -> Search:
+    """Every value from `low` to `high` at which the best strategy changes.
+
+    An end that is left out is the parameter's natural bound, or far beyond its range if it has none.
+    """
+    choice = required(run, threshold)
+    runner = Runner(run, [parameter], [choice.formula] if choice.formula else [])
+    return search_all(runner, [Question(parameter, [choice], low, high)])[0]
+
+
+def search_all(runner: Runner, questions: Sequence[Question]) -> list[Search]:
+    """One search for each question and threshold, all in the same few batches."""
+    run, count = runner.run, by_pace(runner.run, quick=65, moderate=9, slow=3)
+    inputs = [input_of(run, question.parameter) for question in questions]
+    refuse_structural(run, *(each.name for each in inputs))
+    grids = [_grid(run, each, question, count) for each, question in zip(inputs, questions, strict=True)]
+    held = {each.name: np.array([each.value]) for each in inputs if may_flatten(run.model, each.name)}
+    requests = [{each.name: grid} for each, grid in zip(inputs, grids, strict=True)]
+    results = runner([*requests, *({name: value} for name, value in held.items())])
+    checked = zip(held, results[len(inputs) :], strict=True)
+    flattened = {name for name, runs in checked if flattens(base_runs(run), runs)}
+    sweeps = [Sweep(*parts) for parts in zip(inputs, grids, results, strict=False)]
+    payers = [_payers(run, sweep) for sweep in sweeps]
+    further = [_dearer(*each) for each in zip(sweeps, questions, payers, strict=True)]
+    sweeps = refined(runner, extended(runner, sweeps, further), [question.choices for question in questions])
+    return [
+        _search(run, sweep, choice, paying, sweep.input.name in flattened)
+        for sweep, question, paying in zip(sweeps, questions, payers, strict=True)
+        for choice in question.choices
+    ]
+
+
+def _grid(run: Run, varied: Input, question: Question, count: int) -> Array:
+    """Finer within the parameter's own range than beyond it."""
+    floor, ceiling = natural_bounds(run, varied)
+    low = floor if question.low is None else question.low
+    if question.high is None and isinstance(low, int | float) and low >= ceiling:
+        ceiling = low + _REACH * (abs(low) or 1)
+    low, high = varied.span(low, ceiling if question.high is None else question.high)
+    inner = np.linspace(*varied.range, count // 2 + 1) if varied.range else np.empty(0)
+    grid = varied.spread(low, high, count)
+    apart = np.abs(inner[:, None] - grid).min(axis=1) > 1e-6 * (high - low)
+    return np.union1d(grid, inner[apart & (inner > low) & (inner < high)])
+
+
+def natural_bounds(run: Run, varied: Input) -> tuple[float, float]:
+    """A share lies between 0 and 1, and what has always been positive stays so."""
+    low, high = min([varied.value, *(varied.range or ())]), max([varied.value, *(varied.range or ())])
+    reach = _REACH * (max(-low, high) or 1)
+    if _is_share(run, varied) and low >= 0 and high <= 1:
+        return 0.0, 1.0
+    return (0.0 if low >= 0 else -reach), (0.0 if high < 0 else reach)
+
+
+def _is_share(run: Run, varied: Input) -> bool:
+    distribution = run.marginals[varied.name].distribution
+    support = tuple(map(float, distribution.support)) if distribution else None
+    if support == (0, 1) or (distribution and distribution.family == "dirichlet"):
+        return True
+    return support != (0, np.inf) and not _is_money(run, varied)
+
+
+def _is_money(run: Run, varied: Input) -> bool:
+    if varied.unit and run.model.currency:
+        return run.model.currency.casefold() in varied.unit.casefold() or "$" in varied.unit
+    return bool(_MONEY.search(varied.name) or _MONEY.search(varied.label))
+
+
+def _payers(run: Run, sweep: Sweep) -> tuple[str, ...]:
+    """Who pays more than the comparator, if this is a price: a sum of money that changes no effect."""
+    runs = sweep.runs[sweep.runs.valid]
+    if len(runs.faults) < 2 or not _is_money(run, sweep.input) or natural_bounds(run, sweep.input) == (0, 1):
+        return ()
+    cost, gain = costs_and_gains(run.model, runs)
+    if not np.allclose(gain, gain[:, :1], rtol=1e-7, atol=0):
+        return ()
+    rise = cost[:, -1] - cost[:, 0]
+    return tuple(runs.strategies[at] for at in np.flatnonzero(rise - rise[0] > 1e-7 * np.abs(cost).max()))
+
+
+def _dearer(sweep: Sweep, question: Question, payers: tuple[str, ...]) -> Array:
+    """Higher prices, if a strategy that pays is still best at the highest tried."""
+    last = sweep.runs[-1:]
+    still_best = last.valid[0] and any(last.strategies[each.best(last)[0]] in payers for each in question.choices)
+    return sweep.values[-1] * _DEARER if still_best and question.high is None else np.empty(0)
+
+
+def _search(run: Run, sweep: Sweep, choice: Choice, payers: tuple[str, ...], flattened: bool) -> Search:
+    varied, values, names = sweep.input, sweep.values, sweep.runs.strategies
+    benefits, best = choice.benefits(sweep.runs), choice.best(sweep.runs)
+    switches = []
+    for at in np.flatnonzero(np.diff(best)):
+        if INVALID not in best[at : at + 2]:
+            value = crossing(values, benefits, best, at)
+            in_range = varied.range[0] <= value <= varied.range[1] if varied.range else None
+            precision = float(values[at + 1] - values[at])
+            switches.append(Switch(value, names[best[at]], names[best[at + 1]], in_range, precision))
+    valid = np.flatnonzero(sweep.runs.valid)
+    low, high = values[valid[[0, -1]] if valid.size else [0, -1]].tolist()
+    notes = cautions(run.model, varied.name, choice) + [FLATTENED] * flattened + invalid_notes(values, sweep.runs)
+    first = names[best[valid[0]]] if valid.size else None
+    return Search(varied, choice, low, high, switches, first, payers, tuple(notes), values, benefits)

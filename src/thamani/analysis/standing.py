@@ -1,0 +1,91 @@
+"""The strategies ranked in one case among several: a scenario, a perspective, an effect or a subgroup."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thamani.analysis.acceptability import Acceptability
+from thamani.analysis.benefit import best_position
+from thamani.analysis.comparison import Comparison, Threshold
+from thamani.analysis.decision import Decision
+from thamani.analysis.ranking import Ranked
+
+
+@dataclass(frozen=True)
+class Verdict:
+    threshold: Threshold | None  # None where the cost alone or the effect alone decides
+    best: str  # in the base case
+    usual: str | None  # the best in the case that this one is set beside
+    draws: Acceptability | None
+
+    @property
+    def differs(self) -> bool:
+        return self.usual not in (None, self.best)
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "value": self.threshold and self.threshold.value,
+            "label": self.threshold.label if self.threshold else "",
+            "best": self.best,
+            "differs": self.differs,
+            "best_on_average": self.draws and self.draws.best,
+            "probability": self.draws and self.draws.probability,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    name: str
+    comparison: Comparison  # without its draws, which need not be kept
+    ranking: list[Ranked]
+    verdicts: list[Verdict]
+    draws: int
+
+    @property
+    def differs(self) -> bool:
+        return any(verdict.differs for verdict in self.verdicts)
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "name": self.name,
+            "ranking": [row.to_json() for row in self.ranking],
+            "thresholds": [verdict.to_json() for verdict in self.verdicts],
+            "draws": self.draws,
+        }
+
+
+def standing(name: str, comparison: Comparison, beside: Comparison | None = None) -> Standing:
+    """The base case, with the probability of being best if the comparison has draws."""
+    decision = Decision(comparison)
+    thresholds: Sequence[Threshold | None] = comparison.thresholds if comparison.has_cost else [None]
+    sampled = decision.acceptability or [None] * len(thresholds)
+    verdicts = [
+        Verdict(threshold, best_at(comparison, threshold), beside and _usual(beside, thresholds, position), draws)
+        for position, (threshold, draws) in enumerate(zip(thresholds, sampled, strict=True))
+    ]
+    draws = comparison.draws if verdicts else 0
+    return Standing(str(name), first_draws(comparison, 0), decision.ranking, verdicts, draws)
+
+
+def best_at(comparison: Comparison, threshold: Threshold | None) -> str:
+    value = threshold.value if threshold else 0.0
+    return comparison.strategies[best_position(comparison, value, comparison.cost, comparison.effect)]
+
+
+def first_draws(comparison: Comparison, count: int) -> Comparison:
+    def cut(draws: np.ndarray | None) -> np.ndarray | None:
+        return draws[:, :count] if count and draws is not None else None
+
+    kept = {"cost_draws": cut(comparison.cost_draws), "effect_draws": cut(comparison.effect_draws), "parameters": {}}
+    return Comparison(**{**vars(comparison), **kept})
+
+
+def _usual(beside: Comparison, thresholds: Sequence[Threshold | None], position: int) -> str:
+    """At the matching threshold: the one with the same label, else in the same place, else the same value."""
+    own = thresholds[position]
+    labelled = [other for other in beside.thresholds if own and own.label and other.label == own.label]
+    placed = [beside.thresholds[position]] if len(beside.thresholds) == len(thresholds) else []
+    return best_at(beside, [*labelled, *placed, own][0])

@@ -1,0 +1,92 @@
+"""The scenarios side by side."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thamani.analysis.run import Run
+from thamani.analysis.scenarios import Scenarios, scenarios
+from thamani.analysis.standing import Standing
+from thamani.report import formats
+from thamani.report.document import Block, Chart, Column, Fold, Paragraph, Section, Table
+from thamani.report.sections import standings
+from thamani.report.sections.variations import later
+
+_CASE = Column("scenario", "Scenario")
+_MOST_DRAWN = 25
+
+
+def section(run: Run) -> Section | None:
+    found = run.once(scenarios)
+    if found is None:
+        return None
+    ranked = [case.standing for case in found.cases if case.standing]
+    several = any(len(each.ranking) > 1 for each in ranked)
+    opening = [standings.differences(ranked, "in the baseline and in every scenario", "in")] * several
+    if run.scenario:
+        opening.append(
+            f"This report is for {formats.quoted(run.scenario)}; each scenario here starts from the baseline."
+        )
+    blocks: list[Block] = [Paragraph(" ".join(opening))] if opening else []
+    ranking = standings.ranking_table(
+        "scenario_rankings", "The strategies in each scenario, in the base case", _CASE, ranked
+    )
+    verdicts = standings.verdict_table("scenarios", "The best strategy in each scenario", _CASE, ranked, "the baseline")
+    if verdicts and several:
+        blocks += [verdicts, Fold("Costs and effects in each scenario", [*_charts(ranked), ranking])]
+    else:
+        blocks.append(ranking)
+    blocks += [Paragraph(text, "warning") for text in found.warnings]
+    blocks.append(Fold("What each scenario changes", [_changes(found), _totals(run, found)]))
+    return Section("scenarios", "Scenarios", blocks)
+
+
+def _changes(found: Scenarios) -> Table:
+    rows = [(case.label, case.description, " ".join(case.notes)) for case in found.cases[1:]]
+    columns = [_CASE, Column("description", "Description"), Column("notes", "Notes")]
+    return standings.without_empty(Table("scenario_changes", "The scenarios", columns, rows))
+
+
+def _totals(run: Run, found: Scenarios) -> Table:
+    columns = [_CASE, Column("strategy", "Strategy"), Column("outcome", "Outcome"), Column("total", "Total", "number")]
+    rows = [
+        (case.label, strategy, run.model.outcome_label(outcome), total)
+        for case in found.cases
+        for strategy, totals in case.totals.items()
+        for outcome, total in totals.items()
+    ]
+    return Table("scenario_totals", "Every outcome in each scenario, in the base case", columns, rows, shown=False)
+
+
+def _charts(ranked: list[Standing]) -> list[Chart]:
+    """Net benefit, for the cases that have the baseline's comparator, at each one's own first threshold."""
+    comparison = ranked[0].comparison
+    comparator = comparison.strategies[0]
+    cases = [each for each in ranked if each.comparison.thresholds and comparator in each.comparison.strategies]
+    cases = cases[:_MOST_DRAWN]
+    names = list(dict.fromkeys(name for each in cases for name in each.comparison.strategies))
+    if len(cases) < 2 or len(names) < 2:
+        return []
+    leads = [_leads(each, comparator) for each in cases]
+    series = [
+        (position, name, np.array([lead.get(name, np.nan) for lead in leads]))
+        for position, name in enumerate(names)
+        if name != comparator
+    ]
+    values = [each.comparison.thresholds[0].value for each in cases]
+    same = len(set(values)) == 1
+    labels = [each.name + f" (at {formats.amount(v)})" * (not same) for each, v in zip(cases, values, strict=True)]
+    at = (
+        f"{formats.money(values[0], comparison.currency)} {formats.per_effect(comparison)}"
+        if same
+        else "its own threshold"
+    )
+    caption = f"Net benefit against {formats.quoted(comparator)} in each scenario, at {at}. Further right is better"
+    heading = formats.with_currency(comparison, "Incremental net benefit")
+    return [Chart("scenarios", caption, later("amounts.dots_chart", labels, series, heading))]
+
+
+def _leads(case: Standing, comparator: str) -> dict[str, float]:
+    comparison = case.comparison
+    benefits = comparison.net_benefit(comparison.thresholds[0].value, comparison.cost, comparison.effect)
+    return dict(zip(comparison.strategies, benefits - benefits[comparison.strategies.index(comparator)], strict=True))

@@ -1,0 +1,99 @@
+"""Tables that set the decision side by side in several cases: scenarios, perspectives, effects or subgroups."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from thamani.analysis.standing import Standing, Verdict
+from thamani.report import formats
+from thamani.report.document import Cell, Column, Table
+
+
+def verdict_table(name: str, caption: str, case: Column, standings: Sequence[Standing], beside: str) -> Table | None:
+    """The best strategy in each case at each threshold. `beside` names the case that the others may differ from."""
+    pairs = [(each, verdict) for each in standings for verdict in each.verdicts]
+    if not pairs:
+        return None
+    comparison = pairs[0][0].comparison
+    columns = [
+        case,
+        Column("threshold", formats.ratio_heading(comparison), "money"),
+        Column("best", "Best strategy"),
+        Column("icer", "Its ICER", "money"),
+        Column("probability", "Probability that it is best", "percent"),
+        Column("decision", "Decision"),
+    ]
+    rows: list[tuple[Cell, ...]] = [
+        (
+            each.name,
+            verdict.threshold and verdict.threshold.value,
+            verdict.best,
+            next(row.icer for row in each.ranking if row.strategy == verdict.best),
+            verdict.draws and verdict.draws.probability[verdict.best],
+            _remark(verdict),
+        )
+        for each, verdict in pairs
+    ]
+    notes = [f"The best strategy is that of the base case; rows in bold differ from {beside}."]
+    if any(row[3] is not None for row in rows):
+        notes.append("An ICER is against the previous strategy on the frontier; the cheapest has none.")
+    if draws := max(each.draws for each in standings):
+        notes.append(f"Probabilities are from {formats.counted(draws, 'draw')}.")
+    differing = [position for position, (_, verdict) in enumerate(pairs) if verdict.differs]
+    return without_empty(Table(name, caption, columns, rows, " ".join(notes), highlight=differing))
+
+
+def _remark(verdict: Verdict) -> str:
+    remark = "" if verdict.usual is None else "differs" if verdict.differs else "same"
+    if verdict.draws and verdict.draws.best != verdict.best:
+        return f"{remark}{'; ' * bool(remark)}on average over the draws, {formats.quoted(verdict.draws.best)} is best"
+    return remark
+
+
+def ranking_table(name: str, caption: str, case: Column, standings: Sequence[Standing]) -> Table:
+    """Each case's strategies, cheapest first."""
+    comparison = standings[0].comparison
+    alike = len({each.comparison.effect_label for each in standings}) == 1
+    one_cost = len({each.comparison.cost_label for each in standings}) == 1
+    columns = [
+        case,
+        Column("strategy", "Strategy"),
+        Column("cost", formats.with_currency(comparison, comparison.cost_label if one_cost else "Cost"), "money"),
+        Column("effect", formats.effect_heading(comparison) if alike else "Effect", "number"),
+        Column(
+            "icer",
+            formats.ratio_heading(comparison, "ICER") if alike else formats.with_currency(comparison, "ICER"),
+            "money",
+        ),
+        Column("status", "Status", "status"),
+    ]
+    priced = comparison.has_cost
+    rows: list[tuple[Cell, ...]] = [
+        (
+            each.name if alike else f"{each.name} ({formats.per_effect(each.comparison)})",
+            *(row.strategy, row.cost if priced else None, row.effect, row.icer, row.status if priced else None),
+        )
+        for each in standings
+        for row in each.ranking
+    ]
+    return without_empty(Table(name, caption, columns, rows, formats.basis_note(comparison)))
+
+
+def without_empty(table: Table) -> Table:
+    """Less the columns that have nothing in any row."""
+    kept = [at for at in range(len(table.columns)) if any(row[at] not in (None, "") for row in table.rows)]
+    columns, rows = [table.columns[at] for at in kept], [[row[at] for at in kept] for row in table.rows]
+    return Table(table.name, table.caption, columns, rows, table.note, table.shown, table.highlight)
+
+
+def differences(standings: Sequence[Standing], every: str, word: str) -> str:
+    """A sentence on where the decision differs. `every` is such as "in every scenario", and `word` such as "in"."""
+    verdicts = [verdict for each in standings for verdict in each.verdicts]
+    if not verdicts:
+        return "Without a threshold no strategy can be called best, so the rankings are given."
+    if differing := [formats.quoted(each.name) for each in standings if each.differs]:
+        return f"The best strategy is different {word} {formats.listed(differing)}."
+    best = {verdict.best for verdict in verdicts}
+    if len(best) == 1:
+        return f"{formats.quoted(best.pop())} is best {every}."
+    return f"At each threshold, the best strategy is the same {every}."
