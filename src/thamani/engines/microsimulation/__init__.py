@@ -1,0 +1,1 @@
+"""Individual simulation of state-transition models."""

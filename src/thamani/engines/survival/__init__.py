@@ -1,0 +1,1 @@
+"""Survival curves, and the partitioned survival models that are made of them."""

@@ -1,0 +1,150 @@
+"""The survival curves behind a model, and the part that chance plays in a microsimulation."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from thamani.analysis.run import Run
+from thamani.analysis.simulation import SETTLED, SimulationErrors, individuals, simulation
+from thamani.analysis.survival import BAND_DRAWS, Traced, traced_curves
+from thamani.report import formats
+from thamani.report.document import Block, Cell, Chart, Column, Fold, Paragraph, Section, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_PANELS = 6
+_LANDMARKS = (1, 2, 5, 10, 20)
+
+
+def section(run: Run) -> Section | None:
+    errors = run.once(simulation)
+    curves = _curve_blocks(run) if run.model.curves else []
+    people = _simulation_blocks(run, errors) if errors else []
+    title = "Survival curves and simulation" if curves and people else "Survival curves" if curves else "Simulation"
+    return Section("survival", title, [*curves, *people]) if curves or people else None
+
+
+def _drawing(name: str, *arguments: Any) -> Callable[[], Figure]:
+    return lambda: getattr(import_module("thamani.report.charts.survival"), name)(*arguments)
+
+
+def _curve_blocks(run: Run) -> list[Block]:
+    curves, strategies = run.once(traced_curves), run.base.strategies
+    blocks: list[Block] = []
+    if curves:
+        shown = curves[:_MOST_PANELS]
+        banded = any(line.band is not None for curve in shown for line in curve.lines)
+        caption = " ".join(
+            ["The survival curves as each strategy sets them, before any repair of crossings."]
+            + ["Subgroups are pooled."] * bool(run.model.subgroups)
+            + [f"Bands are from the first {min(run.draws, BAND_DRAWS):,} draws."] * banded
+            + [f"The table has all {len(curves)} curves."] * (len(curves) > len(shown))
+        )
+        hazards = "The hazard along each curve, averaged over short spans of time."
+        blocks += [
+            Paragraph(
+                "What a curve says beyond the end of its data is an assumption. Check it against other evidence."
+            ),
+            Chart("survival_curves", caption, _drawing("survival_chart", shown, strategies)),
+            _landmarks(curves, len(strategies)),
+            Fold("Hazards", [Chart("hazards", hazards, _drawing("hazard_chart", shown, strategies))]),
+            _curve_data(curves),
+        ]
+    if left_out := [formats.quoted(name) for name in run.model.curves if name not in {each.name for each in curves}]:
+        reason = "a curve that reads attributes or a model's own definitions has no one shape"
+        blocks.append(Paragraph(f"Not drawn: {formats.listed(left_out)}, as {reason}.", "note"))
+    return blocks
+
+
+def _landmarks(curves: list[Traced], strategies: int) -> Table:
+    horizon = float(curves[0].years[-1])
+    marks = [years for years in _LANDMARKS if years <= horizon + 1e-9]
+    columns = [
+        Column("curve", "Curve"),
+        Column("strategy", "Strategy"),
+        Column("median", "Median (years)", "number"),
+        Column("restricted_mean", "Mean (years)", "number"),
+        *(Column(f"year_{years}", f"At {formats.counted(years, 'year')}", "percent") for years in marks),
+    ]
+    rows: list[list[Cell]] = []
+    for curve in curves:
+        for line in curve.lines:
+            values = [curve.median(line), curve.mean(line), *(curve.at(line, years) for years in marks)]
+            who = "Every strategy" if len(line.strategies) == strategies > 1 else ", ".join(line.strategies)
+            rows.append([curve.label, who, *(None if v is None or math.isnan(v) else v for v in values)])
+    note = f"Base case, undiscounted. Means and medians are within the first {formats.number(horizon)} years."
+    return Table("survival_landmarks", "How long people stay free of each event", columns, rows, note)
+
+
+def _curve_data(curves: list[Traced]) -> Table:
+    columns = [Column("curve", "Curve"), Column("strategy", "Strategy")]
+    columns += [Column("years", "Years", "number"), Column("survival", "Survival", "number")]
+    rows = [
+        (curve.name, strategy, years, share)
+        for curve in curves
+        for line in curve.lines
+        for strategy in line.strategies
+        for years, share in zip(curve.years.tolist(), line.survival.tolist(), strict=True)
+        if not math.isnan(share)
+    ]
+    return Table("survival_curves", "The survival curves", columns, rows, shown=False)
+
+
+def _simulation_blocks(run: Run, errors: SimulationErrors) -> list[Block]:
+    model, strategies = run.model, run.base.strategies
+    text = f"The base case follows {errors.people:,} simulated people"
+    text += f", and each draw another {errors.people_per_draw:,}." if run.draws else "."
+    text += " Every strategy has the same people and the same luck, so that chance largely cancels in the differences."
+    blocks: list[Block] = [Paragraph(text), _error_table(run, errors)]
+    if errors.margins:
+        blocks.append(_margin_table(run, errors))
+    people = run.once(individuals)
+    assert people is not None
+    totals = {_heading(run, name): people.totals[name] for name in (model.cost, model.effect) if name in people.totals}
+    if totals:
+        caption = "How totals differ between simulated people in the base case, up to the 99.9th centile."
+        chart = Chart("simulated_people", caption, _drawing("people_chart", totals, strategies))
+        blocks.append(Fold("Differences between people", [chart]))
+    return blocks
+
+
+def _heading(run: Run, outcome: str) -> str:
+    label = run.model.outcome_label(outcome)
+    return formats.with_currency(run.comparison, label) if run.model.outcomes[outcome].kind == "cost" else label
+
+
+def _error_table(run: Run, errors: SimulationErrors) -> Table:
+    columns = [
+        Column("outcome", "Outcome"),
+        Column("strategy", "Strategy"),
+        Column("mean", "Mean", "number"),
+        Column("standard_error", "Standard error", "number"),
+        Column("difference", "Difference", "number"),
+        Column("difference_error", "Its standard error", "number"),
+    ]
+    ordered = sorted(errors.estimates, key=lambda each: list(run.model.outcomes).index(each.outcome))
+    rows = [
+        (_heading(run, e.outcome), e.strategy, e.mean, e.standard_error, e.difference, e.difference_error)
+        for e in ordered
+    ]
+    note = f"Differences are from {formats.quoted(run.base.strategies[0])}. Four times the people halve the errors."
+    return Table("simulation_error", "Monte Carlo error of the base case", columns, rows, note)
+
+
+def _margin_table(run: Run, errors: SimulationErrors) -> Table:
+    comparison = run.comparison
+    columns = [
+        Column("threshold", formats.ratio_heading(comparison), "money"),
+        Column("best", "Best"),
+        Column("rival", "Closest rival"),
+        Column("lead", formats.with_currency(comparison, "Lead in net benefit"), "money"),
+        Column("standard_error", "Standard error", "money"),
+        Column("settled", "Beyond chance"),
+    ]
+    rows = [(m.threshold, m.best, m.rival, m.lead, m.standard_error, m.settled) for m in errors.margins]
+    note = f"A lead is beyond chance if it is at least {SETTLED} standard errors."
+    return Table("simulation_margins", "Whether chance could change the base case's decision", columns, rows, note)
