@@ -1,0 +1,80 @@
+"""Discounting makes nothing larger."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from thamani.analysis.audit.usage import Usage, reached, usage
+from thamani.analysis.audit.verdict import Finding, Verdict, differ, judged, not_applicable
+from thamani.analysis.run import Run
+from thamani.analysis.wording import listed, number
+from thamani.engines.records import Entry
+from thamani.formula.syntax import Formula
+from thamani.model.changes import with_values
+from thamani.model.fields import find_all
+from thamani.runner.values import run_base
+
+_TINY_RATE = 0.001
+_SPREADS_CAPITAL = re.compile(r"annualised_cost|/ *\(? *annuity", re.IGNORECASE)  # this rises with the rate, rightly
+
+
+def discounted_at_most_undiscounted(run: Run) -> Verdict:
+    model, names = run.model, run.once(usage)
+    rates = {name: outcome.discount for name, outcome in model.outcomes.items() if outcome.discount}
+    if not rates:
+        return not_applicable("No outcome has a discount rate.")
+    # Costs and savings are added by size, as discounting a late saving rightly raises a net cost.
+    sizes: dict[tuple[str, str], np.ndarray] = defaultdict(lambda: np.zeros(2))
+    with_negatives = set()
+    for entry in run.detail.of(Entry):
+        sizes[entry.outcome, entry.strategy] += np.abs(entry.discounted).sum(), np.abs(entry.undiscounted).sum()
+        if (entry.undiscounted < 0).any():
+            with_negatives.add(entry.outcome)
+    findings = {}
+    for (outcome, strategy), (discounted, plain) in sizes.items():
+        if outcome in rates and discounted > plain and differ(discounted, plain):
+            text = (
+                f"{_both(outcome, strategy, discounted, plain)} Its rate is below 0, or its amounts come before time 0."
+            )
+            findings[outcome] = Finding("fail", text, rates[outcome].place)
+    doubts = [*_tiny_rates(rates, names), *_rates_in_formulas(run, rates, with_negatives | findings.keys())]
+    passed = f"Discounting raises no strategy's {listed([model.outcome_label(name) for name in rates], 'or')}."
+    return judged([*findings.values(), *doubts], passed)
+
+
+def _both(outcome: str, strategy: str, discounted: float, plain: float) -> str:
+    return (
+        f'In "{strategy}", "{outcome}" is {number(discounted, digits=6)} discounted and {number(plain, digits=6)} not.'
+    )
+
+
+def _tiny_rates(rates: dict[str, Formula], names: Usage) -> Iterator[Finding]:
+    for outcome, formula in rates.items():
+        rate = names.values.get(formula.text, formula.number)
+        if rate is not None and 0 < rate < _TINY_RATE:
+            text = f'"{outcome}" is discounted at {100 * rate:g}% a year. Did you mean {10_000 * rate:g}%?'
+            yield Finding("warn", text, formula.place)
+
+
+def _rates_in_formulas(run: Run, rates: dict[str, Formula], skipped: set[str]) -> Iterator[Finding]:
+    """A rate that formulas also read discounts there too, so rerun with it at 0."""
+    names = run.once(usage)
+    held = {formula.text for formula in rates.values() if names.values.get(formula.text, 0) > 0}
+    readers = [
+        name for name in rates if name not in skipped and held & reached(names.amounts([name]), names.definitions)
+    ]
+    if any(_SPREADS_CAPITAL.search(f.text) for f in find_all([run.model.parameters, run.model.models], Formula)):
+        readers = [name for name in readers if run.model.outcomes[name].kind != "cost"]
+    if not readers:
+        return
+    plain = run_base(with_values(run.model, dict.fromkeys(held, 0))).outcomes
+    for outcome in readers:
+        for strategy, one, other in zip(run.base.strategies, run.base.outcomes[outcome], plain[outcome], strict=True):
+            if one[0] > other[0] and differ(one[0], other[0]):
+                text = f"{_both(outcome, strategy, one[0], other[0])} Does a formula multiply where it should divide?"
+                yield Finding("warn", text, rates[outcome].place)
+                break

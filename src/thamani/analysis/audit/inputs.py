@@ -1,0 +1,179 @@
+"""Ranges and distributions fit their parameters, and the draws fit the base case."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from thamani.analysis.audit.usage import Role, usage
+from thamani.analysis.audit.verdict import Finding, Verdict, differ, judged, not_applicable
+from thamani.analysis.printed import FEWEST_DRAWS, STANDARD_ERRORS
+from thamani.analysis.run import Run
+from thamani.analysis.wording import counted, number, percent
+from thamani.model.changes import under_scenario
+from thamani.model.distributions import Distribution
+from thamani.model.located import place_of
+from thamani.model.model import Model
+from thamani.problems import InputError, Place
+from thamani.runner.marginals import Marginal, marginals
+
+_MOST_DRAWS = 100_000
+_NEAR, _FAR = 0.05, 0.10  # shares of the base value
+# The bounds of each role; the share of draws beyond them that is doubtful; and the share that is wrong.
+_BOUNDS: dict[Role, tuple[float, float, float, float]] = {
+    "probability": (0, 1, 1e-7, 1e-4),
+    "disability weight": (0, 1, 1e-7, 1e-4),
+    "rate": (0, math.inf, 1e-7, 1e-4),
+    "utility": (-math.inf, 1, 1e-3, 0.025),
+    "cost": (0, math.inf, 1e-3, math.inf),  # a saving may be meant
+}
+
+
+@dataclass(frozen=True)
+class _Input:
+    marginal: Marginal
+    model: Model
+    role: Role | None
+    scenario: str = ""
+
+    @property
+    def name(self) -> str:
+        return f'"{self.marginal.name}"' + (f' in the scenario "{self.scenario}"' if self.scenario else "")
+
+    def place(self, key: str) -> Place:
+        parameter = self.model.parameters[self.marginal.name]
+        written = parameter.range[0] if key == "range" and parameter.range else parameter.distribution
+        return place_of(written, parameter.place)
+
+
+def _inputs(run: Run) -> list[_Input]:
+    """The run's parameters, and those that the file's scenarios give a range or a distribution."""
+    roles = run.once(usage).roles
+    inputs = [_Input(marginal, run.model, roles.get(name)) for name, marginal in run.marginals.items()]
+    for label, scenario in run.baseline.scenarios.items():
+        names = [name for name, parameter in scenario.set.items() if parameter.range or parameter.distribution]
+        if names and label != run.scenario:
+            found = marginals(model := under_scenario(run.baseline, label))
+            inputs += [_Input(found[name], model, roles.get(name), label) for name in names]
+    return inputs
+
+
+def ranges_hold_values(run: Run) -> Verdict:
+    ranged = [item for item in run.once(_inputs) if item.marginal.stated_range]
+    if not ranged:
+        return not_applicable("No parameter has a stated range.")
+    passed = f"The base value lies within {'each of ' * (len(ranged) > 1)}{counted(len(ranged), 'stated range')}."
+    return judged((finding for item in ranged for finding in _range_faults(item)), passed)
+
+
+def _range_faults(item: _Input) -> Iterator[Finding]:
+    assert item.marginal.stated_range is not None
+    value, (low, high) = item.marginal.value, item.marginal.stated_range
+    span = f"The range of {item.name}, {number(low, digits=6)} to {number(high, digits=6)},"
+    if differ(value, min(max(value, low), high), 1e-9):
+        yield Finding("fail", f"{span} leaves out its base value of {number(value, digits=6)}.", item.place("range"))
+    if item.role and item.role != "cost":
+        least, most, *_ = _BOUNDS[item.role]
+        if least <= value <= most and (low < least - 1e-9 or high > most + 1e-9):
+            yield Finding("warn", f"{span} goes beyond what a {item.role} can be.", item.place("range"))
+
+
+def distributions_suit(run: Run) -> Verdict:
+    findings: list[Finding] = []
+    drawn = [(item, item.marginal.distribution) for item in run.once(_inputs) if item.marginal.distribution]
+    if not drawn:
+        return not_applicable("No parameter has a distribution.")
+    for item, distribution in drawn:
+        findings += [*_beyond_bounds(item, distribution), *_off_centre(item, distribution)]
+    known = sum(item.role is not None for item, _ in drawn)
+    passed = (
+        f"{'Each of ' * (len(drawn) > 1)}{counted(len(drawn), 'distribution')} is centred near its base value."
+        + f" The use of {known} sets bounds, and the draws keep within them." * bool(known)
+    )
+    return judged(findings, passed)
+
+
+def _beyond_bounds(item: _Input, distribution: Distribution) -> Iterator[Finding]:
+    if item.role is None:
+        return
+    low, high, doubtful, wrong = _BOUNDS[item.role]
+    if not low <= item.marginal.value <= high or (item.role == "cost" and item.marginal.value == 0):
+        return
+    least, most = distribution.support
+    below = float(distribution.cdf(np.float64(low - 1e-9))) if least < low else 0
+    above = 1 - float(distribution.cdf(np.float64(high + 1e-9))) if most > high else 0
+    if (share := below + above) > doubtful:
+        side = f"below {low:g}" if below > above else f"above {high:g}"
+        family = "beta" if high == 1 else "gamma or lognormal"
+        text = (
+            f"{item.name} is used as {'part of ' * (item.role in ('cost', 'rate'))}a {item.role}, but"
+            f" {percent(max(below, above), 2)} of {item.marginal.written} is {side}. Use a {family} distribution, or"
+            " truncate it with min= or max=."
+        )
+        yield Finding("fail" if share > wrong else "warn", text, item.place("distribution"))
+
+
+def _off_centre(item: _Input, distribution: Distribution) -> Iterator[Finding]:
+    """A base value may be the mean, the median, or the mode of a distribution that is written by its mode."""
+    value, mean = item.marginal.value, float(distribution.mean())
+    if not differ(value, mean):
+        return
+    low, lower, median, upper, high = map(float, distribution.quantile(np.array([0.025, 0.25, 0.5, 0.75, 0.975])))
+    if distribution.family in ("triangular", "pert", "bernoulli"):
+        least, most = distribution.support
+        if least <= value <= most:
+            return
+    gap = abs(value - min(max(value, min(mean, median)), max(mean, median)))
+    size = max(abs(value), abs(mean))
+    outside = not low <= value <= high
+    if outside or (gap > _NEAR * size and gap > (upper - lower) / 3):
+        text = (
+            f"{item.name} has a base value of {number(value)}, but {item.marginal.written} has a mean of"
+            f" {number(mean)} (95% interval {number(low)} to {number(high)})."
+        )
+        yield Finding("fail" if outside and gap > _FAR * size else "warn", text, item.place("distribution"))
+
+
+def sampled_mean_near_base(run: Run) -> Verdict:
+    model = run.model
+    if not model.uncertain:
+        return not_applicable("No parameter has a distribution.")
+    try:
+        sample = run.sample
+    except InputError as error:
+        faults = [(problem, f" ({problem.context})" if problem.context else "") for problem in error.problems]
+        return judged((Finding("fail", f"The draws cannot be run: {p.cause}{c}.", p.place) for p, c in faults), "")
+    if sample is None or sample.runs < FEWEST_DRAWS:
+        return not_applicable(f"It needs at least {FEWEST_DRAWS} draws.")
+    findings, widest = [], 0.0
+    outcomes = list(filter(None, (model.cost, model.effect)))
+    for outcome in outcomes:
+        base, draws = run.base.outcomes[outcome][:, 0], sample.outcomes[outcome][:, :_MOST_DRAWS]
+        place, found = model.outcomes[outcome].place, []
+        for row, strategy in enumerate(sample.strategies):
+            found.append(_mean_fault(base[row], draws[row], f'"{outcome}" in "{strategy}"', place, 0))
+            widest = max(widest, abs(draws[row].mean() / base[row] - 1) if base[row] else 0)
+        for row, strategy in list(enumerate(sample.strategies))[1:] if not any(found) else ():
+            what = f'The difference in "{outcome}" between "{strategy}" and "{sample.strategies[0]}"'
+            if differ(base[row], base[0]):
+                found.append(_mean_fault(base[row] - base[0], draws[row] - draws[0], what, place, 0.25))
+        findings += filter(None, found)
+    labels = " and ".join(map(model.outcome_label, outcomes))
+    return judged(findings, f"{labels}: the mean of the draws is at most {percent(widest, 1)} from the base case.")
+
+
+def _mean_fault(base: float, draws: np.ndarray, what: str, place: Place, spreads: float) -> Finding | None:
+    """A model that is not linear moves its mean somewhat. It does not put the base case outside nearly all draws."""
+    mean, sd = float(draws.mean()), float(draws.std())
+    gap = abs(mean - base) - STANDARD_ERRORS * sd / math.sqrt(len(draws))
+    if gap <= max(_NEAR * abs(base), spreads * sd, 1e-12):
+        return None
+    beyond = max(float(np.mean(draws > base)), float(np.mean(draws < base)))
+    text = (
+        f"{what} is {number(base)} in the base case, but {number(mean)} on average over the draws, of which"
+        f" {percent(beyond)} lie to one side. The recommendation follows the mean."
+    )
+    return Finding("fail" if beyond > 0.975 and gap > _FAR * abs(base) > 0 else "warn", text, place)

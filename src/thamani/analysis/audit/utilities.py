@@ -1,0 +1,218 @@
+"""With every utility at 1, QALYs are life years.
+
+A copy of the model gets two more outcomes: its QALYs at full health, and a year for each year alive. Sums given once,
+on a move or at the end, have no clock to be measured by, and are left out of both.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from thamani.analysis.audit.copies import with_counts
+from thamani.analysis.audit.full_health import compartments_at_full_health, leading_value, rescales, scales_up
+from thamani.analysis.audit.usage import Usage, usage, words
+from thamani.analysis.audit.verdict import Finding, Verdict, differ, judged, not_applicable
+from thamani.analysis.run import Run
+from thamani.analysis.wording import listed, number, quoted
+from thamani.engines.records import Entry
+from thamani.formula.parser import parse
+from thamani.formula.syntax import Formula, Name, Number, walk
+from thamani.model.changes import with_values
+from thamani.model.located import place_of
+from thamani.model.markov import Occupied, State, StateTransition
+from thamani.model.ode import Ode
+from thamani.model.partitioned_survival import PartitionedSurvival
+from thamani.runner.detail import base_detail
+from thamani.runner.values import run_base
+
+FULL, ALIVE = "#at full health", "#alive"
+_DEAD = {"d", "dead", "death", "deaths", "died", "deceased", "mort", "décès", "muerto", "muerte", "morto", "morte"}
+WithStates = StateTransition | PartitionedSurvival
+
+
+@dataclass
+class _Copy:
+    names: Usage
+    models: dict[str, Any] = field(default_factory=dict)
+    # Why the two outcomes would differ, by model and state. It counts only if someone spends time there.
+    causes: dict[tuple[str, str], Finding] = field(default_factory=dict)
+    weights: dict[tuple[str, str, str], Formula] = field(default_factory=dict)  # by model, state and outcome
+
+
+def utilities_of_one(run: Run) -> Verdict:
+    names = run.once(usage)
+    if names.qalys is None:
+        return not_applicable("No outcome is in QALYs.")
+    copy = _Copy(names)
+    for name, spec in run.model.models.items():
+        if isinstance(spec, Ode):
+            _add_equations(copy, name, spec)
+        elif isinstance(spec, StateTransition | PartitionedSurvival):
+            _add_states(copy, name, spec)
+    if not copy.models:
+        return _without_a_clock(run, names, names.qalys)
+    sums: dict[tuple[str, str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for entry in base_detail(with_counts(run.model, [FULL, ALIVE], copy.models)).of(Entry):
+        if entry.kind == "state":
+            part = "" if isinstance(run.model.models[entry.model], Ode) else entry.part
+            sums[entry.strategy, entry.model, part][entry.outcome] += float(entry.undiscounted.sum())
+    first = next((strategy for strategy, _, _ in sums), "")
+    years = sum(totals[ALIVE] for (strategy, _, _), totals in sums.items() if strategy == first)
+    passed = f'With utilities of 1, the QALYs earned over time are the years lived: {number(years)} in "{first}".'
+    return judged({finding.place: finding for finding in _faults(copy, sums)}.values(), passed)
+
+
+def _faults(copy: _Copy, sums: dict[tuple[str, str, str], dict[str, float]]) -> Iterator[Finding]:
+    for (strategy, model, state), totals in reversed(sums.items()):
+        if differ(totals[FULL], totals[ALIVE]):
+            cause = copy.causes.get((model, state)) or Finding("warn", "Is someone counted twice?")
+            result = f"{number(totals[FULL])} QALYs for {number(totals[ALIVE])} years lived"
+            where = f'"{state or model}" in "{strategy}"'
+            yield Finding(cause.status, f"With utilities of 1, {where} gives {result}. {cause.text}", cause.place)
+            continue
+        for outcome in copy.names.qaly_parts:
+            formula = copy.weights.get((model, state, outcome))
+            if formula and totals[outcome] > totals[ALIVE] > 0 and differ(totals[outcome], totals[ALIVE]):
+                utility = totals[outcome] / totals[ALIVE]
+                text = f'A year in "{state}" earns {number(utility)} QALYs in "{strategy}", more than full health.'
+                yield Finding("fail" if utility > 1.05 else "warn", text, formula.place)
+
+
+def _add_states(copy: _Copy, model: str, spec: WithStates) -> None:
+    length, states = float(spec.cycle.years), {}
+    earned = {name: _at_full_health(copy, model, name, state, length) for name, state in spec.states.items()}
+    if not any(value for value, _ in earned.values()):
+        return  # only losses and sums are counted, so the total is not a span of life
+    for name, state in spec.states.items():
+        full, formula = earned[name]
+        alive = _is_alive(spec, name, formula)
+        if not alive and formula and leading_value(formula.tree, copy.names) == 0:
+            full = 0
+        if alive and formula is None and _gets_a_sum(spec, name, copy.names.qaly_parts):
+            alive = False
+        copy.causes[model, name] = _cause(name, state, formula, alive, spec.cycle.text)
+        counts = {FULL: Formula.of(full), ALIVE: Formula.of(alive)}
+        states[name] = state.model_copy(update={"per_year": state.per_year | counts})
+    copy.models[model] = spec.model_copy(update={"states": states})
+
+
+def _at_full_health(copy: _Copy, model: str, name: str, state: Occupied, length: float) -> tuple[float, Formula | None]:
+    """What a year in the state earns with its utility at 1 and its losses at 0, and the formula that earns it."""
+    names, found = copy.names, []
+    for amounts in (state.per_year, state.per_cycle):
+        for outcome in [outcome for outcome in names.qaly_parts if outcome in amounts]:
+            formula = amounts[outcome]
+            value = leading_value(formula.tree, names)
+            if value is not None and value < 0:
+                continue
+            if not scales_up(formula.tree, names):
+                copy.weights.setdefault((model, name, outcome), formula)
+            if amounts is state.per_year:
+                found.append((length if rescales(formula.tree, length, names) else 1, formula))
+            else:
+                # A number that is already as small, or as large, as a cycle's QALYs is taken to be those.
+                fits = not value or (value <= length * (1 + 1e-9) if length < 1 else value > 1)
+                found.append((1 if fits or rescales(formula.tree, length, names) else 1 / length, formula))
+    return found[0] if found else (0, None)
+
+
+def _is_alive(spec: WithStates, name: str, formula: Formula | None) -> bool:
+    state = spec.states[name]
+    final = (
+        not any(state.destination(move) != name for move in state.to)
+        if isinstance(state, State)
+        else name == list(spec.states)[-1]
+    )
+    if not final:
+        return True
+    amounts = [*state.per_year.values(), *state.per_cycle.values()]
+    return (
+        not words(name) & _DEAD
+        and any(amount.number != 0 for amount in amounts)
+        and not (formula and formula.number == 0)
+    )
+
+
+def _gets_a_sum(spec: WithStates, name: str, outcomes: list[str]) -> bool:
+    states = [state for state in spec.states.values() if isinstance(state, State)]
+    arrivals = [move.add for state in states for key, move in state.to.items() if state.destination(key) == name]
+    return any(outcome in amounts for amounts in [spec.states[name].at_end, *arrivals] for outcome in outcomes)
+
+
+def _cause(name: str, state: Occupied, formula: Formula | None, alive: bool, cycle: str) -> Finding:
+    if formula is None:
+        return Finding("warn", "The state has no utility. If it is truly 0, write that.", place_of(name))
+    if not alive:
+        return Finding("fail", "The dead earn QALYs.", formula.place)
+    if formula in state.per_cycle.values():
+        return Finding("fail", f'A cycle is {cycle}, so a utility belongs under "per_year".', formula.place)
+    return Finding("fail", 'Amounts under "per_year" are scaled to the cycle already.', formula.place)
+
+
+def _add_equations(copy: _Copy, model: str, spec: Ode) -> None:
+    formula = next((spec.per_year[outcome] for outcome in copy.names.qaly_parts if outcome in spec.per_year), None)
+    trees = [part.tree for key, part in spec.per_year.items() if key in copy.names.qaly_parts and part.tree]
+    full = compartments_at_full_health(trees, spec, copy.names)
+    if formula is None or full is None:
+        return
+    earning = {node.name for node in walk(full) if isinstance(node, Name)}
+    linked, ways = set(earning), [{flow.source, flow.to} for flow in spec.flows if flow.source and flow.to]
+    while further := {str(end) for way in ways if way & linked for end in way} - linked:
+        linked |= further
+    left = {flow.source for flow in spec.flows} | spec.equations.keys()
+    alive = [name for name in spec.start if name in linked and (name in left or not words(name) & _DEAD)]
+    if dead := [quoted(name) for name in spec.start if name in earning and name not in alive]:
+        copy.causes[model, ""] = Finding("fail", f"The dead, in {listed(dead)}, earn QALYs.", formula.place)
+    else:
+        missing = [quoted(name) for name in alive if name not in earning]
+        text = f"Those in {listed(missing)} earn none." if missing else "Is someone counted twice?"
+        copy.causes[model, ""] = Finding("warn", text, formula.place)
+    counts = {FULL: Formula(formula.text, full, formula.place), ALIVE: parse(" + ".join(alive) or "0", formula.place)}
+    copy.models[model] = spec.model_copy(update={"per_year": spec.per_year | counts})
+
+
+def _without_a_clock(run: Run, names: Usage, qalys: str) -> Verdict:
+    """A tree does not know how long people live, unless it counts life years too. Its utilities go by their names."""
+    model = run.model
+    life = re.compile(r"^(lys?|ly_gained|years_lived)\b|life.?years?", re.IGNORECASE)
+    years = next(
+        (
+            name
+            for name in model.whole_outcomes("benefit", "count")
+            if name != qalys and life.search(f"{name} {model.outcomes[name].label}")
+        ),
+        None,
+    )
+    said = {name: words(f"{name} {model.parameters[name].label}") for name in model.parameters}
+    losses = [name for name in said if said[name] & {"du", "disutility", "decrement", "loss"}]
+    values = dict.fromkeys([name for name in said if said[name] & {"u", "utility", "qol"}], 1) | dict.fromkeys(
+        losses, 0
+    )
+    trees = [formula.tree for formula in names.amounts(names.qaly_parts) if formula.tree]
+    typed = any(
+        isinstance(node, Number) and node.value != math.floor(node.value) for tree in trees for node in walk(tree)
+    )
+    if years is None or not values or typed or not (model.outcomes[years].accrues and model.outcomes[qalys].accrues):
+        return not_applicable(
+            "QALYs are given as sums, not by the year. To have them tested, add an outcome life_years, and give each"
+            " utility a parameter named u_something."
+        )
+    alike = model.outcomes[years].model_copy(update={"discount": model.outcomes[qalys].discount})
+    totals = run_base(with_values(model.model_copy(update={"outcomes": model.outcomes | {years: alike}}), values))
+    findings = [
+        Finding(
+            "fail" if one > other else "warn",
+            f'With utilities of 1, "{strategy}" has {number(one)} QALYs and {number(other)} life years.',
+            model.outcomes[qalys].place,
+        )
+        for strategy, (one,), (other,) in zip(
+            totals.strategies, totals.outcomes[qalys], totals.outcomes[years], strict=True
+        )
+        if differ(one, other)
+    ]
+    return judged(findings, f'With {listed(list(map(quoted, values)))} at full health, QALYs equal "{years}".')

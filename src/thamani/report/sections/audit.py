@@ -1,0 +1,31 @@
+"""What the model's own tests found."""
+
+from __future__ import annotations
+
+from thamani.analysis.audit.summary import Audit, audit
+from thamani.analysis.run import Run
+from thamani.report.document import Block, Bullets, Column, Fold, Paragraph, Section, Table
+
+_MOST_LISTED = 10
+_MEANING = (
+    "A failure is a fault in the model. A warning is something unusual that may be meant. The tests check that the"
+    " model is consistent, not that its inputs or its structure are true."
+)
+
+
+def section(run: Run) -> Section:
+    found = run.once(audit)
+    blocks: list[Block] = [Paragraph(found.summary, "lead"), Paragraph(_MEANING, "note")]
+    for test in found.having("fail") + found.having("warn"):
+        first, further = test.verdict.findings[:_MOST_LISTED], test.verdict.findings[_MOST_LISTED:]
+        verb = "Fails" if test.verdict.status == "fail" else "Warns"
+        blocks += [Paragraph(f"{verb}: {test.title}.", "warning"), Bullets(list(map(str, first)))]
+        if further:
+            blocks.append(Fold(f"{len(further):,} more", [Bullets(list(map(str, further)))]))
+    return Section("audit", "Audit of the model", [*blocks, Fold("Every test", [audit_table(found)])])
+
+
+def audit_table(found: Audit) -> Table:
+    columns = [Column("test", "Test"), Column("status", "Result", "status"), Column("why", "Why")]
+    rows = [[test.title, test.verdict.status, test.verdict.why] for test in found.tests]
+    return Table("audit", "The tests and their results", columns, rows)
