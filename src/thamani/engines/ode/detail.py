@@ -1,0 +1,164 @@
+"""What a detailed run of an equation model records: amounts by year and by event, traces, and the population."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from thamani.engines.compiler import Compiler
+from thamani.engines.ode.course import GIVEN, Accrual, Course, Solution
+from thamani.engines.ode.schedule import JUST_AFTER, Stops, occurrences
+from thamani.engines.records import Entry, Population, Record, Trace
+from thamani.engines.scope import Visit
+from thamani.formula.graph import Term
+from thamani.formula.primitives import Value
+from thamani.model.fields import find_all
+from thamani.model.tree import TreeNode
+
+_INTERVALS = 400  # in a trace, at least
+_MOST_JUMPS = 1000  # shown for one event
+_traced: WeakKeyDictionary[Compiler, set[tuple[str, str]]] = WeakKeyDictionary()  # strategies and linked models
+
+
+@dataclass(frozen=True)
+class _Moments:
+    """A stage: when the running totals are read. First the ends of the years, then just after each event in turn."""
+
+    horizon: float
+
+    def years(self, entry_time: Value) -> np.ndarray:
+        """From 0 to the horizon, cut where years since the very start begin."""
+        late = np.reshape(entry_time, -1) % 1
+        return np.clip(np.arange(math.ceil(self.horizon + late.max() - 1e-9) + 1)[:, None] - late, 0, self.horizon)
+
+    def __call__(self, stops: Stops, entry_time: Value) -> np.ndarray:
+        parts = [self.years(entry_time), *(times + JUST_AFTER for times in stops.occurrences)]
+        runs = max(part.shape[1] for part in parts)
+        return np.vstack([np.broadcast_to(part, (len(part), runs)) for part in parts])
+
+
+def record(course: Course, visit: Visit, on_entry: Mapping[str, Term], at_end: Mapping[str, Term]) -> None:
+    scope, spec = course.equations.outer, course.spec
+    where = (scope.strategy, visit.path, str(course.equations.name))
+    moments, grid = _Moments(course.horizon), _grid(course)
+    given = scope.graph.stage(moments, [course.stops, visit.time])
+    stage = course.stage(given, undiscounted=True, times=len(grid) + math.ceil(course.horizon))
+    rows = course.rows(undiscounted=True)
+
+    def accrued(accrual: Accrual) -> None:
+        def build(
+            solution: Solution, stops: Stops, entered: np.ndarray, weight: np.ndarray, factor: np.ndarray
+        ) -> list[Entry]:
+            years = moments.years(entered)
+            start, end, first = years[:-1], years[1:], 1
+            if accrual.event is not None:
+                position = course.events.index(accrual.event)
+                start = end = stops.occurrences[position]
+                first = len(years) + sum(map(len, stops.occurrences[:position]))
+                # A run in which the event happens less often has amounts of 0, which must not open another year.
+                start = end = np.minimum(start, course.horizon - 1e-6)
+            running = (solution[GIVEN, rows[accrual.event, term]] for term in (accrual.changing, accrual.discounted))
+            plain, worth = (weight * np.diff(totals[first : first + len(end)], axis=0, prepend=0) for totals in running)
+            entry = Entry(
+                *where,
+                accrual.kind,
+                accrual.part,
+                str(accrual.outcome),
+                entered + start,
+                entered + end,
+                plain,
+                worth * factor,
+            )
+            return [entry] if len(end) else []
+
+        terms = [
+            stage,
+            course.stops,
+            visit.time,
+            visit.reach * accrual.steady,
+            scope.discount(accrual.outcome, visit.time),
+        ]
+        scope.compiler.record(terms, build)
+
+    def once(kind: Literal["entry", "end"], outcome: str, amount: Term) -> None:
+        def build(time: np.ndarray, plain: np.ndarray, factor: np.ndarray) -> list[Entry]:
+            start = time - 1e-6 * (kind == "end")  # the end closes the last year, and does not open another
+            return [
+                Entry(
+                    *where,
+                    kind,
+                    "At the end" if kind == "end" else "",
+                    str(outcome),
+                    start,
+                    time,
+                    plain,
+                    plain * factor,
+                )
+            ]
+
+        time = visit.time + course.horizon * (kind == "end")
+        scope.compiler.record([time, visit.reach * amount, scope.discount(outcome, time)], build)
+
+    for outcome, amount in on_entry.items():
+        once("entry", outcome, amount)
+    for accrual in course.accruals:
+        accrued(accrual)
+    for outcome, amount in at_end.items():
+        once("end", outcome, amount)
+    _record_traces(course, stage, grid, visit)
+    closed = bool(spec.flows) and not spec.equations and all(flow.source for flow in spec.flows)
+    everyone = scope.graph.total(course.equations.start.values())
+    scope.compiler.record(
+        [everyone, visit.reach], lambda size, reach: [Population(*where, size[0] if closed else None, reach[0])]
+    )
+
+
+def record_linked(course: Course) -> None:
+    """The traces of a model that is only read by others."""
+    scope, name = course.equations.outer, course.equations.name
+    model, traced = scope.model, _traced.setdefault(scope.compiler, set())
+    if not scope.strategy or model.subgroups or (scope.strategy, name) in traced:
+        return
+    traced.add((scope.strategy, name))
+    if name not in (model.first_model(scope.strategy), *(node.then for node in find_all(model.models, TreeNode))):
+        _record_traces(
+            course, course.stage(), _grid(course), Visit((), scope.graph.constant(1), scope.graph.constant(0))
+        )
+
+
+def _grid(course: Course) -> list[tuple[float, bool]]:
+    """Times, and whether each is to be read just after the events that it has."""
+    horizon, jumps = course.horizon, set()
+    for number in course.events:
+        first, every, last = (term.constant for term in course.timings[number])
+        if first is not None and every and last is not None and (min(last, horizon) - first) / every <= _MOST_JUMPS:
+            times = occurrences(first, every, last, horizon, course.spec.place)[:, 0]
+            jumps |= set(times.round(11).tolist() if course.spec.events[number].set else ())
+    years = round(horizon) if horizon % 1 == 0 else 1  # so that whole years are among the times
+    even = np.linspace(0, horizon, years * math.ceil(_INTERVALS / years) + 1)
+    return sorted({(time, False) for time in [*even.round(11).tolist(), *jumps]} | {(time, True) for time in jumps})
+
+
+def _record_traces(course: Course, stage: Term, grid: list[tuple[float, bool]], visit: Visit) -> None:
+    scope, times = course.equations.outer, np.array([time for time, _ in grid])
+    where, axis = (scope.strategy, visit.path, str(course.equations.name)), scope.graph.array(times)
+    scope.compiler.row_names[axis] = lambda row: f"at {times[row]:.6g} years"
+    state = course.state(stage, tuple(time + JUST_AFTER * after for time, after in grid), axis)
+    traced = course.equations.scope_at(axis, state)
+
+    def trace(kind: Literal["compartment", "series"], name: str, term: Term, label: str = "", unit: str = "") -> None:
+        def build(values: np.ndarray, reach: np.ndarray) -> list[Record]:
+            rows = np.broadcast_to(values, (len(times), values.shape[1]))
+            return [Trace(*where, kind, str(name), times, rows, reach[0], label, unit)]
+
+        scope.compiler.record([term, visit.reach], build)
+
+    for name, term in state.items():
+        trace("compartment", name, term)
+    for name, series in course.spec.series.items():
+        trace("series", name, traced.term(series.formula), series.label, series.unit)

@@ -1,0 +1,66 @@
+"""The totals and the series of a differential equation model."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thamani.engines.ode import detail
+from thamani.engines.ode.course import END, GIVEN, Course
+from thamani.engines.ode.equations import Equations
+from thamani.engines.scope import Scope, Visit
+from thamani.formula.graph import BROKEN, RUN, VARIABLE, Term, ancestry
+from thamani.formula.program import Evaluation
+from thamani.formula.syntax import FormulaError
+
+
+def build(scope: Scope, name: str, visit: Visit) -> dict[str, Term]:
+    equations, graph = Equations(scope, name, visit.time), scope.graph
+    course, spec = Course(equations), equations.spec
+    for named in spec.series.values():  # so that a fault in one is found before anything reads it
+        equations.scope.term(named.formula)
+    stage = course.stage() if course.solvable else graph.broken()
+    horizon = graph.constant(course.horizon)
+    at_start = equations.scope_at(graph.constant(0), equations.start)
+    on_entry = {outcome: at_start.term(formula) for outcome, formula in spec.add.items()}
+    at_horizon = equations.scope_at(horizon, course.state(stage, END))
+    at_end = {outcome: at_horizon.term(formula) for outcome, formula in spec.at_end.items()}
+    amounts = [*on_entry.items(), *((key, amount * scope.discount(key, horizon)) for key, amount in at_end.items())]
+    rows = course.rows(undiscounted=False)
+    for accrual in course.accruals:
+        amounts.append(
+            (accrual.outcome, accrual.steady * graph.pick(stage, (END, rows[accrual.event, accrual.discounted])))
+        )
+    if scope.compiler.mode.detail and course.solvable:
+        detail.record(course, visit, on_entry, at_end)
+    totals = {outcome: graph.total(amount for key, amount in amounts if key == outcome) for outcome, _ in amounts}
+    return {outcome: total * scope.discount(outcome, visit.time) for outcome, total in totals.items()}
+
+
+def series(scope: Scope, name: str, wanted: str, time: Term) -> Term:
+    """At the time of an event, a series has its value from just before it."""
+    if time.varies & VARIABLE:
+        cause = f'the series "{wanted}" cannot be read at a time that a solver or a simulation supplies'
+        raise FormulaError(cause, "Read it at a fixed time, or join the two models into one.")
+    course = Course(Equations(scope, name))
+    if not course.solvable or time.varies & BROKEN:
+        return scope.graph.broken()
+    within = time.apply("max", 0).apply("min", course.horizon)
+    if (fixed := _fixed_times(within)) is None:
+        state = course.state(course.stage(within, times=time.rows), GIVEN, time)
+    else:
+        state = course.state(course.stage(), fixed, time)
+    if scope.compiler.mode.detail:
+        detail.record_linked(course)
+    value = course.equations.scope_at(within, state).term(course.spec.series[wanted].formula)
+    rule = f'the series "{wanted}" runs from 0 to {course.horizon:g} years'
+    return value.provided((time - within).apply("abs") <= 1e-9, rule)
+
+
+def _fixed_times(time: Term) -> tuple[float, ...] | float | None:
+    """None unless they are the same in every run, and known before anything is solved."""
+    if time.varies & RUN or any(term.op == "stage" for term in ancestry([time])):
+        return None
+    values = Evaluation({}).include(time).values[time]
+    if not np.isfinite(values).all():
+        return None
+    return tuple(values[:, 0].tolist()) if np.ndim(values) == 2 else float(values)

@@ -1,0 +1,260 @@
+"""The compiled solver. Runs go through it a tile of lanes at a time, and wait for one another only at stops.
+
+A row is a compartment, an integral or an event's running total, in that order. After the tape's own registers come
+seven sets of slopes, then each row's value, new value and peak, then the lanes' clocks.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from thamani.engines.compiled import kernel
+from thamani.engines.machine.interpreter import execute
+from thamani.engines.machine.special import scalar
+from thamani.engines.ode import method
+from thamani.engines.ode.layout import (
+    ACCEPTED,
+    BREACH,
+    COLLAPSED,
+    DUE,
+    END,
+    ERROR,
+    EVENT_FAULT,
+    MIDDLE,
+    NEEDS,
+    NOW,
+    OUT_OF_BOUNDS,
+    SMALL,
+    STEP,
+    STOP,
+    TIME,
+    TOO_MANY_STEPS,
+    WANTED,
+    Layout,
+    Results,
+)
+from thamani.engines.ode.schedule import SAME_MOMENT
+
+Array = np.ndarray
+_FIRST = 2  # the register of the first compartment, after TIME and MIDDLE
+
+
+@scalar
+def _step(at: Layout, code: Array, tables: Array, signed: Array, r: Array, count: int) -> None:
+    """Try one step on every lane that has not reached its stop."""
+    s, c, step, gap = at.lanes, at.clocks, at.clocks + STEP, at.slopes_each
+    method.begin(r, s, count, (step, c + END, c + ERROR, c + BREACH), (c + NOW, c + STOP, c + WANTED, 0.0))
+    for stage in range(6):
+        method.time_at(r, s, count, (TIME,), (c + NOW, step, method.NODES[stage]))
+        for row in range(at.compartments):
+            to, y, k = (_FIRST + row,), at.values + row, at.slopes + row
+            if stage == 0:
+                method.second(r, s, count, to, (y, step, k))
+            elif stage == 1:
+                method.third(r, s, count, to, (y, step, k, k + gap))
+            elif stage == 2:
+                method.fourth(r, s, count, to, (y, step, k, k + gap, k + 2 * gap))
+            elif stage == 3:
+                method.fifth(r, s, count, to, (y, step, k, k + gap, k + 2 * gap, k + 3 * gap))
+            elif stage == 4:
+                method.sixth(r, s, count, to, (y, step, k, k + gap, k + 2 * gap, k + 3 * gap, k + 4 * gap))
+            else:
+                method.result(r, s, count, to, (y, step, k, k + 2 * gap, k + 3 * gap, k + 4 * gap, k + 5 * gap))
+        execute(code, (stage + 1) * at.instructions, (stage + 2) * at.instructions, tables, r, s, count)
+    for row in range(at.moving):
+        y, k, new = at.values + row, at.slopes + row, at.new + row
+        slopes = (k, k + 2 * gap, k + 3 * gap, k + 4 * gap, k + 5 * gap)
+        if row < at.judged:
+            limits = (c + SMALL, at.tolerance, at.shortest, signed[row])
+            inputs = (c + ERROR, c + BREACH, y, at.peaks + row, step, *limits, *slopes, k + 6 * gap)
+            method.judge(r, s, count, (c + ERROR, c + BREACH, new), inputs)
+        else:
+            method.result(r, s, count, (new,), (y, step, *slopes))
+    found = (c + ERROR, c + BREACH, step, c + END, c + WANTED, c + DUE, at.shortest, at.longest)
+    method.decide(r, s, count, (c + ACCEPTED, c + WANTED, c + NEEDS), found)
+
+
+@scalar
+def _between(at: Layout, r: Array, lane: int, row: int, share: float) -> float:
+    """A row's value at a share of the step just tried, to fourth order."""
+    old = r[(at.values + row) * at.lanes + lane]
+    if row >= at.moving:
+        return old
+    k, gap, step = (
+        (at.slopes + row) * at.lanes + lane,
+        at.slopes_each * at.lanes,
+        r[(at.clocks + STEP) * at.lanes + lane],
+    )
+    change, bulge = r[(at.new + row) * at.lanes + lane] - old, method.BETWEEN[0] * r[k]
+    for slope in range(2, 7):
+        bulge += method.BETWEEN[slope - 1] * r[k + slope * gap]
+    lead = step * r[k] - change
+    inner = change - step * r[k + 6 * gap] - lead + (1 - share) * step * bulge
+    return old + share * (change + (1 - share) * (lead + share * inner))
+
+
+@scalar
+def _fail(at: Layout, r: Array, lane: int, run: int, out: Results, reason: int, subject: int) -> None:
+    """Keep what explains the failure, and take the lane out."""
+    clock = at.clocks * at.lanes + lane
+    out.reasons[run], out.subjects[run] = reason, subject
+    out.moments[0, run], out.moments[1, run] = r[clock + NOW * at.lanes], r[MIDDLE * at.lanes + lane]
+    for row in range(at.rows):
+        out.ends[row, run] = r[(at.values + row) * at.lanes + lane]
+    r[clock + NOW * at.lanes], r[clock + ACCEPTED * at.lanes] = math.inf, 0.0
+
+
+@scalar
+def _lowest(at: Layout, signed: Array, r: Array, lane: int, row: int) -> float:
+    peak, small = r[(at.peaks + row) * at.lanes + lane], r[(at.clocks + SMALL) * at.lanes + lane]
+    return -method.HUGE if signed[row] else -(peak * at.tolerance * 10 + small)
+
+
+@scalar
+def _attend(
+    at: Layout, signed: Array, samples: Array, taken: Array, r: Array, lane: int, run: int, out: Results
+) -> None:
+    """After a step that failed for good, left the bounds, or passed times that are to be sampled."""
+    s, clock = at.lanes, at.clocks * at.lanes + lane
+    now, step = r[clock + NOW * s], r[clock + STEP * s]
+    if not r[clock + ACCEPTED * s]:
+        _fail(at, r, lane, run, out, np.int64(COLLAPSED), run)
+        return
+    for row in range(at.judged if r[clock + BREACH * s] else 0):
+        new = r[(at.new + row) * s + lane]
+        if new > method.HUGE or new < 0.999 * _lowest(at, signed, r, lane, row):
+            low, high = 0.0, 1.0
+            for _ in range(50):
+                middle = (low + high) / 2
+                value = _between(at, r, lane, row, middle)
+                low, high = (low, middle) if value < 0 or abs(value) > method.HUGE else (middle, high)
+            r[clock + NOW * s], r[(at.values + row) * s + lane] = now + high * step, new
+            _fail(at, r, lane, run, out, np.int64(OUT_OF_BOUNDS), row)
+            return
+    column = min(run, samples.shape[1] - 1)
+    while samples[taken[lane], column] - SAME_MOMENT <= r[clock + END * s]:
+        share = min((samples[taken[lane], column] - now) / step, 1.0)
+        for row in range(at.rows):
+            out.sampled[taken[lane], row, run] = _between(at, r, lane, row, share)
+        taken[lane] += 1
+    r[clock + DUE * s] = samples[taken[lane], column] - SAME_MOMENT
+
+
+@scalar
+def _evaluate(at: Layout, code: Array, start: int, stop: int, tables: Array, r: Array, count: int) -> None:
+    """A routine, at the lanes' present times and values."""
+    method.copy(r, at.lanes, count, (TIME,), (at.clocks + NOW,))
+    for row in range(at.compartments):
+        method.copy(r, at.lanes, count, (_FIRST + row,), (at.values + row,))
+    execute(code, start, stop, tables, r, at.lanes, count)
+
+
+@scalar
+def _happen(at: Layout, signed: Array, targets: Array, event: int, r: Array, lane: int, run: int, out: Results) -> None:
+    """Take up an event's results: new values of compartments, and amounts to add to its totals."""
+    s, results = at.lanes, at.slopes * at.lanes + lane
+    for result in range(targets.shape[1]):
+        row = targets[event, result]
+        if row >= 0:
+            new = r[results + result * s]
+            if new < _lowest(at, signed, r, lane, row) or not new <= method.HUGE:
+                _fail(at, r, lane, run, out, np.int64(EVENT_FAULT), event * targets.shape[1] + result)
+                return
+    for result in range(targets.shape[1]):
+        row = targets[event, result]
+        if row >= 0:
+            value, peak = (at.values + row) * s + lane, (at.peaks + row) * s + lane
+            earlier = r[value] if row >= at.compartments else 0.0
+            r[value] = earlier + r[results + result * s]
+            # A compartment that is emptied has no digits to keep as it fills again.
+            r[peak] = max(r[peak], abs(r[value])) if r[value] else 0.0
+
+
+@scalar
+def _load(
+    at: Layout, start: Array, arguments: Array, samples: Array, taken: Array, r: Array, runs: range, out: Results
+) -> None:
+    s = at.lanes
+    for register in range(at.values, at.clocks + NEEDS + 1):
+        method.copy(r, s, s, (register,), (0.0,))
+    for argument in range(len(arguments)):
+        for run in runs:
+            r[(_FIRST + at.compartments + argument) * s + run - runs.start] = arguments[argument, run]
+    for run in runs:
+        lane, largest, column = run - runs.start, 0.0, min(run, samples.shape[1] - 1)
+        for row in range(at.compartments):
+            r[(at.values + row) * s + lane], r[(at.peaks + row) * s + lane] = start[row, run], abs(start[row, run])
+            largest = max(largest, abs(start[row, run]))
+        r[(at.clocks + SMALL) * s + lane] = method.NEGLIGIBLE * (largest if largest else 1.0)
+        r[(at.clocks + WANTED) * s + lane] = at.longest / 64
+        taken[lane] = 0
+        while samples[taken[lane], column] <= SAME_MOMENT:
+            for row in range(at.rows):
+                out.sampled[taken[lane], row, run] = r[(at.values + row) * s + lane]
+            taken[lane] += 1
+        r[(at.clocks + DUE) * s + lane] = samples[taken[lane], column] - SAME_MOMENT
+
+
+@kernel
+def integrate(
+    at: Layout,
+    code: Array,  # the slopes' routine seven times over, then each event's
+    starts: Array,  # where each event's routine begins
+    targets: Array,  # (event, result): the row that takes the result, or -1
+    tables: Array,
+    signed: Array,  # (row,): 1 where it may be negative
+    start: Array,  # (compartment, run)
+    arguments: Array,  # (argument, run)
+    stops: Array,  # these three are (position, run), or have one column for all runs
+    events: Array,
+    samples: Array,  # rising, and ending in infinity
+    r: Array,
+    out: Results,
+) -> None:
+    s, c = at.lanes, at.clocks
+    taken, tries = np.empty(s, np.int64), np.empty(s, np.int64)
+    for first in range(0, start.shape[1], s):
+        count = min(s, start.shape[1] - first)
+        _load(at, start, arguments, samples, taken, r, range(first, first + count), out)
+        for lane in range(count):
+            tries[lane] = 0
+        for position in range(len(stops)):
+            going = False
+            for lane in range(count):
+                now, stop = r[(c + NOW) * s + lane], stops[position, min(first + lane, stops.shape[1] - 1)]
+                stop = now if stop - now < SAME_MOMENT else stop
+                r[(c + STOP) * s + lane], r[MIDDLE * s + lane] = stop, (now + stop) / 2
+                going |= stop > now
+            if going:
+                _evaluate(at, code, np.int64(0), at.instructions, tables, r, count)
+            while going:
+                _step(at, code, tables, signed, r, count)
+                going = False
+                for lane in range(count):
+                    needs = r[(c + NEEDS) * s + lane]
+                    if needs != method.IDLE:
+                        tries[lane] += 1
+                        if needs == method.SPECIAL:
+                            _attend(at, signed, samples, taken, r, lane, first + lane, out)
+                        elif tries[lane] > at.most_steps + 30 * position:
+                            _fail(at, r, lane, first + lane, out, np.int64(TOO_MANY_STEPS), lane)
+                        going |= not r[(c + ACCEPTED) * s + lane] or r[(c + END) * s + lane] < r[(c + STOP) * s + lane]
+                for row in range(at.moving):
+                    y, k, peak = at.values + row, at.slopes + row, at.peaks + row
+                    inputs = (c + ACCEPTED, y, at.new + row, k, k + 6 * at.slopes_each, peak)
+                    method.keep(r, s, count, (y, k, peak), inputs)
+                method.either(r, s, count, (c + NOW,), (c + ACCEPTED, c + END, c + NOW))
+            evaluated = -1
+            for lane in range(count):
+                event = events[position, min(first + lane, events.shape[1] - 1)]
+                if event >= 0 and not out.reasons[first + lane]:
+                    if event != evaluated:
+                        _evaluate(at, code, starts[event], starts[event + 1], tables, r, count)
+                    evaluated = event
+                    _happen(at, signed, targets, event, r, lane, first + lane, out)
+        for lane in range(count):
+            out.steps[first + lane] = tries[lane]
+            for row in range(0 if out.reasons[first + lane] else at.rows):
+                out.ends[row, first + lane] = r[(at.values + row) * s + lane]

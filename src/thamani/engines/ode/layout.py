@@ -1,0 +1,44 @@
+"""What the solver's kernel is told and what it gives back."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+TIME, MIDDLE = 0, 1  # the tape's first two variables; the second is the middle of the stretch between two stops
+NOW, STOP, WANTED, STEP, END, DUE, SMALL, ERROR, BREACH, ACCEPTED, NEEDS = range(11)  # each lane's clock registers
+COLLAPSED, OUT_OF_BOUNDS, EVENT_FAULT, TOO_MANY_STEPS = range(1, 5)  # why a run failed
+
+
+class Layout(NamedTuple):
+    lanes: int
+    compartments: int
+    judged: int  # this many rows count towards a step's error
+    moving: int  # and this many have slopes
+    rows: int
+    instructions: int  # in the slopes' routine
+    slopes_each: int  # registers from one set of slopes to the next
+    slopes: int  # the first register of each kind
+    values: int
+    new: int
+    peaks: int
+    clocks: int
+    most_steps: int
+    tolerance: float
+    shortest: float
+    longest: float
+
+
+class Results(NamedTuple):
+    ends: np.ndarray  # (row, run): at the horizon, or where the run failed
+    sampled: np.ndarray  # (time, row, run)
+    steps: np.ndarray
+    reasons: np.ndarray  # 0 for a run that reached the horizon
+    subjects: np.ndarray  # the row that left its bounds, or the event's result that did
+    moments: np.ndarray  # (2, run): the time of a failure, and the middle of its stretch
+
+    @classmethod
+    def empty(cls, rows: int, times: int, runs: int) -> Results:
+        steps, reasons, subjects = np.zeros((3, runs), dtype=np.int64)
+        return cls(np.empty((rows, runs)), np.empty((times, rows, runs)), steps, reasons, subjects, np.empty((2, runs)))

@@ -1,0 +1,92 @@
+"""The moments at which the solver stops: events, switches in formulas of time, and the horizon."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from thamani.engines.checks import RunFailure
+from thamani.engines.machine.tape import Tape, assemble
+from thamani.formula.graph import Term
+from thamani.formula.primitives import Value
+from thamani.problems import Place, Problem
+
+SAME_MOMENT = 1e-10  # years; closer times differ only by rounding
+JUST_AFTER = 3 * SAME_MOMENT
+NO_EVENT = -1
+MOST_STOPS = 40_000
+_NEAR = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Stops:
+    """Arrays are (stop, run), with one column where the runs agree. Times rise, and end at the horizon."""
+
+    times: np.ndarray
+    events: np.ndarray  # what happens at each: an event's number, or NO_EVENT
+    occurrences: tuple[np.ndarray, ...] = ()  # each event's own times, filled up with the horizon
+
+    @classmethod
+    def only_at(cls, horizon: float) -> Stops:
+        return cls(np.full((1, 1), horizon), np.full((1, 1), NO_EVENT, dtype=np.int64))
+
+    def of_run(self, run: int) -> list[tuple[float, int]]:
+        column = min(run, self.times.shape[1] - 1)
+        return list(zip(self.times[:, column].tolist(), self.events[:, column].tolist(), strict=True))
+
+
+def occurrences(first: Value, every: Value, last: Value, horizon: float, place: Place) -> np.ndarray:
+    """An event's times by run, filled up with the horizon. One that does not repeat has `last` equal to `first`."""
+    first, every, last = np.broadcast_arrays(*np.atleast_1d(first, every, last))
+    counts = np.maximum(np.floor((np.minimum(last + _NEAR, horizon - _NEAR) - first) / every) + 1, 0)
+    if (many := counts > MOST_STOPS).any():
+        cause = f"the event would happen {counts[many][0]:,.0f} times, and the limit is {MOST_STOPS:,}"
+        raise RunFailure(Problem(place, cause, '"every" is in years. Write something so frequent as a flow.'), many)
+    numbers = np.arange(counts.max())[:, None]
+    return np.where(numbers < counts, np.maximum(first + numbers * every, 0), horizon)
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """A stage. Its arguments are those of the tape, then each event's first, every and last."""
+
+    horizon: float
+    time: Term
+    waits: tuple[Term, ...]
+    events: tuple[Place, ...]
+    place: Place = field(compare=False)
+
+    @cached_property
+    def tape(self) -> Tape:
+        return assemble([self.waits], [self.time])
+
+    def __call__(self, *values: Value) -> Stops:
+        arguments, timings = values[: len(self.tape.arguments)], values[len(self.tape.arguments) :]
+        own = [occurrences(*timings[3 * i : 3 * i + 3], self.horizon, place) for i, place in enumerate(self.events)]
+        parts = [*own, self._switches(arguments)]
+        runs = max(part.shape[1] for part in parts)
+        times = np.vstack([np.broadcast_to(part, (len(part), runs)) for part in parts])
+        numbers = np.repeat([*range(len(own)), NO_EVENT], list(map(len, parts))).astype(np.int64)
+        events = np.where(times < self.horizon, numbers[:, None], NO_EVENT)
+        order = np.argsort(np.round(times, 10), axis=0, kind="stable")
+        times = np.maximum.accumulate(np.take_along_axis(times, order, 0), axis=0)
+        return Stops(
+            np.ascontiguousarray(times), np.ascontiguousarray(np.take_along_axis(events, order, 0)), tuple(own)
+        )
+
+    def _switches(self, arguments: Sequence[Value]) -> np.ndarray:
+        if not self.waits:
+            return np.full((1, 1), self.horizon)
+        found = [np.zeros(1)]
+        while (going := found[-1] < self.horizon).any():
+            if len(found) > MOST_STOPS:
+                cause = f"the formulas of time switch or turn more than {MOST_STOPS:,} times before the horizon"
+                raise RunFailure(Problem(self.place, cause, "Use their average, or a shorter horizon."), going)
+            now = found[-1] + _NEAR
+            waits = self.tape([now], arguments)
+            then = now + np.where(waits > 0, waits, np.inf).min(axis=0)
+            found.append(np.where(then < self.horizon - _NEAR, then, self.horizon))
+        return np.array(found[1:])

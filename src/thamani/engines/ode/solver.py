@@ -1,0 +1,87 @@
+"""Solve a system for a block of runs: all at once in the kernel, and those that prove stiff one by one in SciPy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from thamani.engines.checks import RunFailure
+from thamani.engines.machine.tape import new_registers, whole_groups
+from thamani.engines.ode.failures import explain
+from thamani.engines.ode.layout import NEEDS, TOO_MANY_STEPS, Layout, Results
+from thamani.engines.ode.schedule import Stops
+from thamani.engines.ode.system import System
+from thamani.formula.primitives import Value
+
+MOST_STEPS = 30_000  # by when SciPy's stiff method is the quicker
+_LANES = 64
+_MOST_SLOW_FAILURES = 3
+
+
+class Unsolved(RunFailure):
+    """`reason` is why the first run failed."""
+
+    reason: int
+
+
+def stacked(values: Sequence[Value], runs: int) -> np.ndarray:
+    matrix = np.empty((len(values), runs))
+    for row, value in zip(matrix, values, strict=True):
+        row[:] = np.reshape(value, -1)
+    return matrix
+
+
+def solve(system: System, start: np.ndarray, arguments: np.ndarray, stops: Stops, samples: np.ndarray) -> Results:
+    """`start` and `arguments` have a column for each run. `samples` are rising times, (time, run) or (time, 1)."""
+    from thamani.engines.ode.kernel import integrate
+
+    tape, runs = system.tape, start.shape[1]
+    at = _layout(system, float(stops.times[-1, 0]), runs)
+    routines = [tape.routine(0, at.slopes + stage * at.slopes_each) for stage in range(7)]
+    code = np.vstack([*routines, tape.code[tape.starts[1] :]])
+    starts = tape.starts[1:] + 6 * at.instructions
+    out = Results.empty(at.rows, len(samples), runs)
+    given = (start, arguments, stops.times, stops.events, np.vstack([samples, np.full(samples.shape[1], np.inf)]))
+    registers = new_registers(at.clocks + NEEDS + 1, at.lanes)
+    arrays = (code, starts, system.targets, tape.tables, system.signed, *map(np.ascontiguousarray, given))
+    integrate(at, *arrays, registers, out)
+    failed = (out.reasons != 0) & (out.reasons != TOO_MANY_STEPS)
+    for run in np.flatnonzero(out.reasons == TOO_MANY_STEPS) if not failed.any() else ():
+        from thamani.engines.ode.stiff import StiffRun
+
+        times = samples[:, min(run, samples.shape[1] - 1)]
+        StiffRun(system, at, arguments[:, run], times, out, run).solve(start[:, run], stops.of_run(run))
+        failed[run] = out.reasons[run] != 0
+        if failed.sum() == _MOST_SLOW_FAILURES:
+            break
+    if failed.any():
+        run = int(failed.argmax())
+        failure = Unsolved(explain(system, at, out, run, arguments[:, run]), failed)
+        failure.reason = int(out.reasons[run])
+        raise failure
+    return out
+
+
+def _layout(system: System, horizon: float, runs: int) -> Layout:
+    tape, rows = system.tape, len(system.rows)
+    each = max(tape.results)
+    values = tape.first_result + 7 * each
+    return Layout(
+        lanes=min(whole_groups(runs), _LANES),
+        compartments=system.compartments,
+        judged=system.judged,
+        moving=len(system.slopes),
+        rows=rows,
+        instructions=int(tape.starts[1]),
+        slopes_each=each,
+        slopes=tape.first_result,
+        values=values,
+        new=values + rows,
+        peaks=values + 2 * rows,
+        clocks=values + 3 * rows,
+        most_steps=MOST_STEPS,
+        tolerance=system.tolerance,
+        shortest=horizon * 1e-14,
+        longest=horizon / system.least_steps,
+    )
