@@ -131,6 +131,10 @@ def _rows(run: Run, strategy: str, outcome: str, by: tuple[str, ...]) -> list[Ro
                 both[0] += amount
                 both[1] += undiscounted
     rows = [Row(source, *both) for source, both in sums.items() if any(both)]
+    seen: dict[tuple[str, ...], int] = {}  # a tree records a node after its branches, but is read the other way
+    rows.sort(
+        key=lambda row: [seen.setdefault(row.source.path[:n], len(seen)) for n in range(len(row.source.path) + 1)]
+    )
     if by in (("cycle",), ("year",)):
         rows.sort(key=lambda row: (row.source.cycle is not None, row.source.cycle, row.source.year))
     rows += worked_out

@@ -97,8 +97,8 @@ def _years(run: Run, spec: Budget) -> tuple[int, list[str]]:
     """Without new cases, nothing is known of the years after the model ends."""
     if spec.cases:
         return spec.length, []
-    if set(run.people.values()) == {1} and not run.model.analysis.per:
-        remedy = 'Add "cases": the new cases a year.'
+    if set(run.people.values()) == {1}:
+        remedy = 'Add "cases": the new cases a year, or [NUMBER, 0] for a single cohort.'
         raise refusal(spec.place, "the model's totals are for one person, and the budget does not say how many", remedy)
     ends = [math.ceil(round(float(trace.times[-1]), 9)) for trace in run.detail.of(Trace)]
     covered = max([run.once(yearly_base).years, *ends])

@@ -11,7 +11,9 @@ from thamani.analysis.comparison import Array
 from thamani.analysis.pace import by_pace
 from thamani.analysis.run import Run
 from thamani.engines.records import Entry
+from thamani.model.fields import find_all
 from thamani.model.model import Model
+from thamani.model.tree import TreeNode
 from thamani.runner.detail import Detail, sampled_detail
 
 MOST_YEARS = 200  # whatever comes later is gathered into the last
@@ -29,6 +31,11 @@ class Yearly:
     @property
     def years(self) -> int:
         return max((amounts.shape[1] for amounts in self.base.values()), default=0)
+
+    @property
+    def is_spread(self) -> bool:
+        """Whether any outcome falls in more than one year."""
+        return any(np.count_nonzero(amounts.any(axis=0)) > 1 for amounts in self.base.values())
 
     def to_json(self) -> dict[str, object]:
         def by_strategy(amounts: ByYear) -> dict[str, dict[str, list[float]]]:
@@ -72,7 +79,8 @@ def accrues_by_parts(model: Model, outcome: str) -> bool:
 
 def _with_means(run: Run, base: Yearly, most: int) -> Yearly:
     draws = min(most, run.draws)
-    if not draws or not base.base:
+    timing_may_vary = any(node.at and node.at.names for node in find_all(run.model.models, TreeNode))
+    if not draws or not (base.is_spread or timing_may_vary):  # one year has nothing to add to the totals
         return base
     blocks = sampled_detail(run.model, draws, run.seed, _sums, run.execution)
     sums = {key: added(block.get(key, np.zeros(0)) for block in blocks) / draws for key in set().union(*blocks)}

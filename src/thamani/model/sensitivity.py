@@ -117,9 +117,12 @@ class SearchSpec(Varied):
 
     threshold: Setting | None = None
     """If left out, each threshold of the analysis."""
+    strategy: Label | None = None
+    """Vary the parameter for this strategy alone, as for a price that the strategy sets."""
 
     def problems(self, model: Model) -> Iterator[Problem]:
         yield from super().problems(model)
+        yield from unknown(self.strategy, model.all_strategy_names, "strategy", self.place)
         yield from _choice_problems(model, self.threshold, self.place)
 
 

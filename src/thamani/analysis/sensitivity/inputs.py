@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +11,18 @@ from numpy.typing import ArrayLike
 
 from thamani.analysis.comparison import Array
 from thamani.analysis.run import Run
-from thamani.analysis.sensitivity.choice import Choice
+from thamani.analysis.sensitivity.choice import Choice, base_runs
 from thamani.analysis.sensitivity.runs import Runs
 from thamani.analysis.wording import listed, quoted
-from thamani.model.fields import find_all
+from thamani.engines.plan import Probe
+from thamani.formula.syntax import Formula, Name
+from thamani.model.fields import find_all, unknown
 from thamani.model.model import Model
+from thamani.model.parameters import Parameter
+from thamani.model.strategies import Strategy, Subgroup
 from thamani.model.tree import TreeNode
-from thamani.problems import NOWHERE, refusal, suggest
+from thamani.problems import NOWHERE, InputError, refusal, suggest
+from thamani.runner.values import Batch
 
 FLATTENED = (
     "Its formula gives it different values in different strategies, subgroups or branches, and varying it gives it "
@@ -62,8 +68,20 @@ def input_of(run: Run, name: str) -> Input:
     model = run.model
     if name not in model.parameters:
         raise refusal(NOWHERE, f'there is no parameter named "{name}"', suggest(str(name), model.parameters))
-    marginal, unit = run.marginals[name], str(model.parameters[name].unit)
-    return Input(str(name), model.parameter_label(name), unit, marginal.value, marginal.range)
+    return run.once(_inputs)[name]
+
+
+def _inputs(run: Run) -> dict[str, Input]:
+    model = run.model
+    return {
+        name: Input(name, model.parameter_label(name), str(model.parameters[name].unit), each.value, each.range)
+        for name, each in run.marginals.items()
+    }
+
+
+def ranged(run: Run) -> list[str]:
+    """The parameters that have a range to move across."""
+    return [name for name, each in run.once(_inputs).items() if each.range and each.range[0] < each.range[1]]
 
 
 def finite(values: ArrayLike, name: str) -> Array:
@@ -76,19 +94,16 @@ def finite(values: ArrayLike, name: str) -> Array:
     return array
 
 
-def cautions(model: Model, name: str, choice: Choice | None) -> list[str]:
-    """Where moving a parameter does less, or more, than a reader would assume."""
-    branches = {key: branch for node in find_all(model.models, TreeNode) for key, branch in node.branches.items()}
-    setters = [
-        quoted(key)
-        for group in (model.strategies, model.subgroups, branches)
-        for key, spec in group.items()
-        if name in spec.set and name not in spec.set[name].names
-    ]
+def cautions(model: Model, name: str, choice: Choice | None, among: Collection[str | None] | None = None) -> list[str]:
+    """Where moving a parameter does less, or more, than a reader would assume. `among` limits the strategies."""
+    strategies = [(key, spec) for key, spec in model.strategies.items() if among is None or key in among]
+    branches = [pair for node in find_all(model.models, TreeNode) for pair in node.branches.items()]
+    changes: list[tuple[str, Strategy | Subgroup | TreeNode]] = [*strategies, *model.subgroups.items(), *branches]
+    setters = {quoted(key): 0 for key, spec in changes if name in spec.set and name not in spec.set[name].names}
     notes = []
     if setters:
-        verb = "set their own values" if len(setters) > 1 else "sets its own value"
-        notes.append(f"{listed(setters)} {verb} for it, and that is not what is varied.")
+        own = "set their own values" if len(setters) > 1 else "sets its own value"
+        notes.append(f"It is not varied for {listed(list(setters))}, which {own}.")
     if choice and choice.formula and name in _ingredients(model, choice.formula.names):
         notes.append("The threshold is built from it, and moves with it.")
     return notes
@@ -112,3 +127,21 @@ def may_flatten(model: Model, name: str) -> bool:
 def flattens(base: Runs, held: Runs) -> bool:
     """Whether merely holding a parameter at its base value has changed the results."""
     return not all(np.allclose(held.outcomes[key], base.outcomes[key], rtol=1e-7, atol=0) for key in base.outcomes)
+
+
+def in_one_strategy(run: Run, name: str, strategy: str) -> tuple[Run, str]:
+    """The same model with the strategy's value of a parameter made a parameter of its own, and that one's name."""
+    model, label = run.model, f"{input_of(run, name).label}, for {strategy}"
+    if problems := list(unknown(strategy, model.strategies, "strategy", NOWHERE)):
+        raise InputError(*problems)
+    value = Batch(model, (), [Probe(Formula(name, Name(name)), strategy)])({}, run.execution).probes[0, 0]
+    own = f"{name} for {strategy}"  # no formula can spell this, so it is free
+    parameter = Parameter.model_construct(value=Formula.of(value), label=label, unit=model.parameters[name].unit)
+    spec = model.strategies[strategy]
+    changed = spec.model_copy(update={"set": {**spec.set, name: Formula(own, Name(own), spec.place)}})
+    update = {"parameters": {**model.parameters, own: parameter}, "strategies": {**model.strategies, strategy: changed}}
+    lifted = Run(model.model_copy(update=update), asked_draws=0, execution=run.execution)
+    if flattens(base_runs(run), base_runs(lifted)):
+        cause = f'in "{strategy}", "{name}" has different values in different subgroups or branches'
+        raise refusal(spec.place, cause, "Search a parameter that it is built from.")
+    return lifted, own

@@ -16,8 +16,8 @@ from thamani.analysis.run import Run
 from thamani.analysis.sensitivity.choice import INVALID, AskedThreshold, Choice, base_runs, closest, costs_and_gains
 from thamani.analysis.sensitivity.inputs import FLATTENED, Input, cautions, finite, flattens, input_of, may_flatten
 from thamani.analysis.sensitivity.measures import Measure, check_names, measure_of
-from thamani.analysis.sensitivity.runs import Runner, Runs, numbers
-from thamani.analysis.wording import listed, number
+from thamani.analysis.sensitivity.runs import Runner, numbers
+from thamani.analysis.wording import number
 from thamani.model.sensitivity import ICER, NET_BENEFIT
 
 
@@ -89,21 +89,23 @@ def one_way(
     lines = [Line(each, each.values(runs), each.quadrants(runs), float(each.values(base)[0])) for each in measures]
     decided = choice.best(runs) if choice and len(runs.strategies) > 1 else np.full(len(points), INVALID)
     best = [None if position == INVALID else runs.strategies[position] for position in decided]
-    notes = cautions(run.model, parameter, choice) + invalid_notes(points, runs)
+    shown = {name for each in measures for name in (each.strategy, each.versus)}
+    notes = cautions(run.model, parameter, choice, shown) + invalid_notes(runner, parameter, points, ~runs.valid)
     if may_flatten(run.model, parameter) and flattens(base, held):
         notes.append(FLATTENED)
     return OneWay(varied, points, lines, choice, best, runs.faults.tolist(), tuple(notes))
 
 
-def invalid_notes(values: Array, runs: Runs) -> list[str]:
-    """A sentence for each stretch of rising values at which the model cannot be run."""
-    edges = np.flatnonzero(np.diff(np.concatenate([[False], ~runs.valid, [False]])))
+def invalid_notes(runner: Runner, parameter: str, values: Array, invalid: np.ndarray) -> list[str]:
+    """A sentence for each of the first few stretches of rising values at which the model cannot be run."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[False], invalid, [False]])))
     notes = []
-    for first, end in edges.reshape(-1, 2):
-        ends = [number(value) for value in dict.fromkeys(values[[first, end - 1]].tolist())]
-        where = f"from {listed(ends, 'to')}" if len(ends) > 1 else f"at {ends[0]}"
-        notes.append(f"The model is not valid {where}: {runs.faults[first]}.")
-    return notes[:3]
+    for first, end in edges.reshape(-1, 2)[:3]:
+        ends = list(dict.fromkeys(number(value) for value in values[[first, end - 1]].tolist()))
+        far = values[first if first == 0 else end - 1]
+        where = f"from {ends[0]} to {ends[1]}. At {number(far)}," if len(ends) > 1 else f"at {ends[0]}:"
+        notes.append(f"The model is not valid {where} {runner.fault_at(parameter, far)}")
+    return notes
 
 
 def _grid(run: Run, varied: Input, low: float, high: float) -> Array:

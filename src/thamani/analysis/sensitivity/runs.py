@@ -81,6 +81,11 @@ class Runner:
             return self([{parameter: values}])[0]
         return Runs.joined([self._rebuilt(parameter, value) for value in values.tolist()])
 
+    def fault_at(self, parameter: str, value: float) -> str:
+        """Why the model is invalid there, with its full stop. In a batch, a fault quotes only its first run."""
+        cause = str(self.along(parameter, np.array([value])).faults[0]) or "it could not be solved"
+        return cause if cause.endswith("?") else f"{cause}."
+
     def _rebuilt(self, parameter: str, value: float) -> Runs:
         model = with_values(self.run.model, {parameter: value})
         try:

@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from thamani.analysis.comparison import Array
 from thamani.analysis.pace import by_pace
 from thamani.analysis.run import Run
-from thamani.analysis.sensitivity.choice import INVALID, AskedThreshold, Choice, base_runs, costs_and_gains, required
+from thamani.analysis.sensitivity.choice import AskedThreshold, Choice, base_runs, costs_and_gains, required
 from thamani.analysis.sensitivity.crossings import crossing, extended, refined
-from thamani.analysis.sensitivity.inputs import FLATTENED, Input, cautions, flattens, input_of, may_flatten
+from thamani.analysis.sensitivity.inputs import (
+    FLATTENED,
+    Input,
+    cautions,
+    flattens,
+    in_one_strategy,
+    input_of,
+    may_flatten,
+)
 from thamani.analysis.sensitivity.one_way import invalid_notes
 from thamani.analysis.sensitivity.runs import Runner
 from thamani.analysis.sensitivity.tornado import Sweep
@@ -22,6 +30,7 @@ from thamani.analysis.wording import listed, money, number, quoted
 
 _REACH = 10  # with no natural bound, a search goes this many times as far as the range does
 _DEARER = np.array([1e1, 1e3, 1e6])  # a cheap drug may be worth many thousand times its price
+_EDGE = 1e-7
 _MONEY = re.compile(r"^c_|cost|price|(?<![a-z])(fees?|wages?|salary|tariff)(?![a-z])", re.IGNORECASE)
 
 
@@ -46,6 +55,7 @@ class Search:
     notes: tuple[str, ...]
     values: Array
     benefits: Array  # (strategy, value)
+    strategy: str | None = None  # if the parameter is varied for one strategy alone
 
     @property
     def highest_price(self) -> Switch | None:
@@ -92,6 +102,7 @@ class Search:
         price = self.highest_price
         return {
             "parameter": self.input.name,
+            "strategy": self.strategy,
             "value": self.input.value,
             "threshold": self.choice.threshold,
             "low": self.low,
@@ -111,15 +122,29 @@ class Question:
 
 
 def threshold_search(
-    run: Run, parameter: str, low: float | None = None, high: float | None = None, threshold: AskedThreshold = None
+    run: Run,
+    parameter: str,
+    low: float | None = None,
+    high: float | None = None,
+    threshold: AskedThreshold = None,
+    *,
+    strategy: str | None = None,
 ) -> Search:
     """Every value from `low` to `high` at which the best strategy changes.
 
-    An end that is left out is the parameter's natural bound, or far beyond its range if it has none.
+    An end that is left out is the parameter's natural bound, or far beyond its range if it has none. With a
+    `strategy`, the parameter is varied for that one alone: this reaches a price that the strategy sets.
     """
-    choice = required(run, threshold)
-    runner = Runner(run, [parameter], [choice.formula] if choice.formula else [])
-    return search_all(runner, [Question(parameter, [choice], low, high)])[0]
+    return search_one(run, Question(parameter, [required(run, threshold)], low, high), strategy)[0]
+
+
+def search_one(run: Run, question: Question, strategy: str | None) -> list[Search]:
+    run, name = in_one_strategy(run, question.parameter, strategy) if strategy else (run, question.parameter)
+    runner = Runner(run, [name], [choice.formula for choice in question.choices if choice.formula])
+    return [
+        replace(search, input=replace(search.input, name=question.parameter), strategy=strategy)
+        for search in search_all(runner, [replace(question, parameter=name)])
+    ]
 
 
 def search_all(runner: Runner, questions: Sequence[Question]) -> list[Search]:
@@ -134,14 +159,15 @@ def search_all(runner: Runner, questions: Sequence[Question]) -> list[Search]:
     checked = zip(held, results[len(inputs) :], strict=True)
     flattened = {name for name, runs in checked if flattens(base_runs(run), runs)}
     sweeps = [Sweep(*parts) for parts in zip(inputs, grids, results, strict=False)]
-    payers = [_payers(run, sweep) for sweep in sweeps]
-    further = [_dearer(*each) for each in zip(sweeps, questions, payers, strict=True)]
+    rises = [_price_effect(run, sweep) for sweep in sweeps]
+    further = [_dearer(*each) for each in zip(sweeps, questions, rises, strict=True)]
     sweeps = refined(runner, extended(runner, sweeps, further), [question.choices for question in questions])
-    return [
-        _search(run, sweep, choice, paying, sweep.input.name in flattened)
-        for sweep, question, paying in zip(sweeps, questions, payers, strict=True)
-        for choice in question.choices
-    ]
+    found = []
+    for sweep, question, rise in zip(sweeps, questions, rises, strict=True):
+        payers = tuple(sweep.runs.strategies[at] for at in np.flatnonzero(rise > rise[0]))
+        notes = [FLATTENED] * (sweep.input.name in flattened) + _invalid_notes(runner, sweep, question)
+        found += [_search(sweep, choice, payers, notes) for choice in question.choices]
+    return found
 
 
 def _grid(run: Run, varied: Input, question: Question, count: int) -> Array:
@@ -180,37 +206,51 @@ def _is_money(run: Run, varied: Input) -> bool:
     return bool(_MONEY.search(varied.name) or _MONEY.search(varied.label))
 
 
-def _payers(run: Run, sweep: Sweep) -> tuple[str, ...]:
-    """Who pays more than the comparator, if this is a price: a sum of money that changes no effect."""
-    runs = sweep.runs[sweep.runs.valid]
+def _price_effect(run: Run, sweep: Sweep) -> Array:
+    """How much more each strategy's cost rises than the least; all 0 unless this is money that changes no effect."""
+    runs, nothing = sweep.runs[sweep.runs.valid], np.zeros(len(sweep.runs.strategies))
     if len(runs.faults) < 2 or not _is_money(run, sweep.input) or natural_bounds(run, sweep.input) == (0, 1):
-        return ()
+        return nothing
     cost, gain = costs_and_gains(run.model, runs)
     if not np.allclose(gain, gain[:, :1], rtol=1e-7, atol=0):
-        return ()
+        return nothing
     rise = cost[:, -1] - cost[:, 0]
-    return tuple(runs.strategies[at] for at in np.flatnonzero(rise - rise[0] > 1e-7 * np.abs(cost).max()))
+    return ((rise - rise.min()) / (np.abs(cost).max() or 1)).round(7)
 
 
-def _dearer(sweep: Sweep, question: Question, payers: tuple[str, ...]) -> Array:
-    """Higher prices, if a strategy that pays is still best at the highest tried."""
+def _dearer(sweep: Sweep, question: Question, rise: Array) -> Array:
+    """Higher prices, if the best strategy at the highest tried is still losing ground."""
     last = sweep.runs[-1:]
-    still_best = last.valid[0] and any(last.strategies[each.best(last)[0]] in payers for each in question.choices)
-    return sweep.values[-1] * _DEARER if still_best and question.high is None else np.empty(0)
+    losing = last.valid[0] and any(rise[choice.best(last)[0]] > 0 for choice in question.choices)
+    return sweep.values[-1] * _DEARER if losing and question.high is None else np.empty(0)
 
 
-def _search(run: Run, sweep: Sweep, choice: Choice, payers: tuple[str, ...], flattened: bool) -> Search:
-    varied, values, names = sweep.input, sweep.values, sweep.runs.strategies
-    benefits, best = choice.benefits(sweep.runs), choice.best(sweep.runs)
+def _invalid_notes(runner: Runner, sweep: Sweep, question: Question) -> list[str]:
+    """Where nobody gave an end, the edge of the model's validity is simply where the search stops."""
+    valid, values = sweep.runs.valid, sweep.values
+    own = sweep.input.range or (sweep.input.value, sweep.input.value)
+    outside = np.zeros(len(values), dtype=bool)
+    if question.low is None:
+        outside |= (valid.cumsum() == 0) & (values < own[0])
+    if question.high is None:
+        outside |= (valid[::-1].cumsum()[::-1] == 0) & (values > own[1])
+    return invalid_notes(runner, sweep.input.name, values, ~valid & ~outside)
+
+
+def _search(sweep: Sweep, choice: Choice, payers: tuple[str, ...], notes: list[str]) -> Search:
+    varied, runs, values = sweep.input, sweep.runs[sweep.runs.valid], sweep.values[sweep.runs.valid]
+    low, high = (values if values.size else sweep.values)[[0, -1]].tolist()
+    benefits, best, names = choice.benefits(runs), choice.best(runs), runs.strategies
+    edge = _EDGE * min(abs(varied.value) or high - low, high - low)
     switches = []
     for at in np.flatnonzero(np.diff(best)):
-        if INVALID not in best[at : at + 2]:
-            value = crossing(values, benefits, best, at)
+        value = crossing(values, benefits, best, at)
+        if low + edge < value < high - edge:  # a tie at the very end, as when a coverage is 0, changes nothing
             in_range = varied.range[0] <= value <= varied.range[1] if varied.range else None
             precision = float(values[at + 1] - values[at])
             switches.append(Switch(value, names[best[at]], names[best[at + 1]], in_range, precision))
-    valid = np.flatnonzero(sweep.runs.valid)
-    low, high = values[valid[[0, -1]] if valid.size else [0, -1]].tolist()
-    notes = cautions(run.model, varied.name, choice) + [FLATTENED] * flattened + invalid_notes(values, sweep.runs)
-    first = names[best[valid[0]]] if valid.size else None
-    return Search(varied, choice, low, high, switches, first, payers, tuple(notes), values, benefits)
+    middle = min(int(np.searchsorted(values, (low + high) / 2)), len(values) - 1)
+    first = switches[0].below if switches else names[best[middle]] if values.size else None
+    notes = cautions(choice.model, varied.name, choice) + notes
+    every = choice.benefits(sweep.runs)
+    return Search(varied, choice, low, high, switches, first, payers, tuple(notes), sweep.values, every)

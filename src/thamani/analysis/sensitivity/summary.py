@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from thamani.analysis.pace import by_pace
 from thamani.analysis.run import Run
 from thamani.analysis.sensitivity.choice import choices, closest, deciding_pair
-from thamani.analysis.sensitivity.inputs import FLATTENED
+from thamani.analysis.sensitivity.inputs import FLATTENED, ranged
 from thamani.analysis.sensitivity.measures import Measure, measure_of
 from thamani.analysis.sensitivity.one_way import OneWay, one_way
 from thamani.analysis.sensitivity.runs import Runner
-from thamani.analysis.sensitivity.search import Question, Search, search_all
-from thamani.analysis.sensitivity.tornado import MOST_SHOWN, Sweeps, Tornado, ranged, sweep_all, tornado_of
+from thamani.analysis.sensitivity.search import Question, Search, search_all, search_one
+from thamani.analysis.sensitivity.tornado import MOST_SHOWN, Sweeps, Tornado, sweep_all, tornado_of
 from thamani.analysis.sensitivity.two_way import TwoWay, two_way
 from thamani.analysis.wording import listed, quoted
 from thamani.formula.syntax import Formula
@@ -147,18 +147,22 @@ class _Study:
             yield two_way(self.run, leading[0], leading[1], runner=self.runner)
 
     def _searches(self, leading: list[str], reversing: list[str]) -> list[Search]:
-        questions = [
-            Question(each.parameter, choices(self.run, each.threshold), *(self._ends(each) or ()))
-            for each in self.spec.searches
-            if self._decides(f"The search of {quoted(each.parameter)}", each.threshold)
-        ]
+        questions, in_strategies = [], []
+        for each in self.spec.searches:
+            what = f"The search of {quoted(each.parameter)}"
+            if self._decides(what, each.threshold) and self._possible(what, [each.strategy], True):
+                question = Question(each.parameter, choices(self.run, each.threshold), *(self._ends(each) or ()))
+                if each.strategy:
+                    in_strategies += search_one(self.run, question, str(each.strategy))
+                else:
+                    questions.append(question)
         if self.several and (every := choices(self.run)):
             asked = {question.parameter for question in questions}
             first = sorted(reversing, key=lambda name: (leading + reversing).index(name))
             names = [name for name in dict.fromkeys(first + leading) if name not in asked]
             most = by_pace(self.run, quick=max(MOST_SHOWN, min(len(reversing), 30)), moderate=3, slow=0)
             questions += [Question(name, every) for name in names[:most]]
-        return search_all(self.runner, questions) if questions else []
+        return in_strategies + (search_all(self.runner, questions) if questions else [])
 
     def _ends(self, varied: Varied) -> tuple[float, float] | None:
         if varied.range is None:

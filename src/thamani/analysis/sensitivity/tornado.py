@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from thamani.analysis.comparison import Array
 from thamani.analysis.pace import by_pace, structural
 from thamani.analysis.run import Run
 from thamani.analysis.sensitivity.choice import AskedThreshold
-from thamani.analysis.sensitivity.inputs import FLATTENED, Input, cautions, flattens, input_of, may_flatten
+from thamani.analysis.sensitivity.inputs import FLATTENED, Input, cautions, flattens, input_of, may_flatten, ranged
 from thamani.analysis.sensitivity.measures import TRADE_OFFS, Measure, measure_of
 from thamani.analysis.sensitivity.runs import Runner, Runs, numbers
 from thamani.analysis.wording import number
@@ -28,6 +28,7 @@ class Sweep:
     input: Input
     values: Array
     runs: Runs
+    faults: tuple[str | None, ...] = (None, None)  # where the model is invalid below the base value, and above it
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,24 +119,36 @@ def tornado(
     return tornado_of(sweep_all(Runner(run, ranged(run), thresholds)), chosen)
 
 
-def ranged(run: Run) -> list[str]:
-    """The parameters that have a range to move across."""
-    spans = {name: marginal.range for name, marginal in run.marginals.items() if name not in structural(run)}
-    return [name for name, span in spans.items() if span and span[0] < span[1]]
-
-
 def sweep_all(runner: Runner) -> Sweeps:
     run, count = runner.run, by_pace(runner.run, quick=9, moderate=5, slow=2)
     inputs = [input_of(run, name) for name in ranged(run)]
-    values = [each.spread(*each.span(), count) for each in inputs]
-    held = {each.name: np.array([each.value]) for each in inputs if may_flatten(run.model, each.name)}
-    requests = [{each.name: points} for each, points in zip(inputs, values, strict=True)]
-    base, *results = runner([{}, *requests, *({name: value} for name, value in held.items())])
-    flattened = [name for name, runs in zip(held, results[len(inputs) :], strict=True) if flattens(base, runs)]
-    varied = [Sweep(*parts) for parts in zip(inputs, values, results, strict=False) if parts[0].name not in flattened]
-    moved = {each.name for each in inputs}
-    reasons = {name: _why_fixed(run, name) for name in run.marginals if name not in moved}
+    grids = [each.spread(*each.span(), count) for each in inputs]
+    doubtful = [each for each in inputs if may_flatten(run.model, each.name)]
+    requests = [{each.name: grid[grid != each.value]} for each, grid in zip(inputs, grids, strict=True)]
+    base, *results = runner([{}, *requests, *({each.name: np.array([each.value])} for each in doubtful)])
+    flattened = [each.name for each, held in zip(doubtful, results[len(inputs) :], strict=True) if flattens(base, held)]
+    varied = []
+    for each, grid, runs in zip(inputs, grids, results, strict=False):
+        if each.name not in flattened:
+            moved = grid != each.value
+            sweep = Sweep(each, grid, Runs.joined([base, runs])[moved.cumsum() * moved])
+            varied.append(replace(sweep, faults=_faults(runner, sweep)))
+    reasons = {name: _why_fixed(run, name) for name in run.marginals if name not in set(ranged(run))}
     return Sweeps(base, varied, reasons | dict.fromkeys(flattened, FLATTENED))
+
+
+def _sides(sweep: Sweep) -> tuple[np.ndarray, np.ndarray]:
+    """The positions from the base value down, and from it up."""
+    positions, middle = np.arange(len(sweep.values)), int(np.abs(sweep.values - sweep.input.value).argmin())
+    return positions[middle::-1], positions[middle:]
+
+
+def _faults(runner: Runner, sweep: Sweep) -> tuple[str | None, ...]:
+    outermost = [sweep.values[side[~sweep.runs.valid[side]][-1:]].tolist() for side in _sides(sweep)]
+    return tuple(
+        f"The model is not valid at {number(at[0])}: {runner.fault_at(sweep.input.name, at[0])}" if at else None
+        for at in outermost
+    )
 
 
 def _why_fixed(run: Run, name: str) -> str:
@@ -166,10 +179,8 @@ def _width(values: Array) -> float:
 
 def _bar(base: Runs, sweep: Sweep, results: Array, measure: Measure, widest: float) -> Bar:
     home, quadrants = measure.quadrants(base)[0], measure.quadrants(sweep.runs)
-    positions = np.arange(len(results))
-    middle = int(np.abs(sweep.values - sweep.input.value).argmin())
-    sides = (positions[middle::-1], positions[middle:])  # each from the base value outwards
-    (low, below), (high, above) = (_end(sweep, results, quadrants, home, side) for side in sides)
+    sides = zip(_sides(sweep), sweep.faults, strict=True)
+    (low, below), (high, above) = (_end(sweep, results, quadrants, home, *side) for side in sides)
     steps = np.diff(drawn := np.concatenate([below[::-1], above]))
     swing = _width(drawn)
     reversal = min(steps[steps > 0].sum(), -steps[steps < 0].sum())
@@ -177,28 +188,24 @@ def _bar(base: Runs, sweep: Sweep, results: Array, measure: Measure, widest: flo
     changes = None
     if measure.choice and measure.versus:
         changes = bool((measure.benefit(sweep.runs) * measure.benefit(base)[0] < 0).any())
-    notes = cautions(measure.model, sweep.input.name, measure.choice if measure.name == NET_BENEFIT else None)
+    priced = measure.choice if measure.name == NET_BENEFIT else None
+    notes = cautions(measure.model, sweep.input.name, priced, (measure.strategy, measure.versus))
     if not low.value <= sweep.input.value <= high.value:
         notes.append("Its base value lies outside its range.")
     return Bar(sweep.input, low, high, swing, monotonic, changes, tuple(notes))
 
 
 def _end(
-    sweep: Sweep, results: Array, quadrants: list[str | None], home: str | None, side: np.ndarray
+    sweep: Sweep, results: Array, quadrants: list[str | None], home: str | None, side: np.ndarray, invalid: str | None
 ) -> tuple[End, Array]:
     """With the results that its bar may span."""
-    last, faults = side[-1], sweep.runs.faults
+    last = side[-1]
     leaving = next((step for step, at in enumerate(side) if quadrants[at] not in (home, None)), len(side))
     drawn = results[side[:leaving]]
     drawn = drawn[~np.isnan(drawn)]
     leaves_for = quadrants[side[leaving]] if leaving < len(side) else None
     if leaves_for and home in TRADE_OFFS and drawn.size and passes_zero(home, leaves_for):
         drawn = np.append(drawn, 0.0)
-    first = next((at for at in side if faults[at]), None)  # a fault's words are about its first run alone
-    invalid = None
-    if first is not None:
-        where = "on the way to" if not faults[last] else "at"
-        invalid = f"The model is not valid {where} {number(sweep.values[last])}: {faults[first]}."
     extremes = (float(drawn.min()), float(drawn.max())) if drawn.size else (None, None)
     result = numbers(results[last : last + 1])[0]
     return End(float(sweep.values[last]), result, *extremes, quadrants[last], leaves_for, invalid), drawn

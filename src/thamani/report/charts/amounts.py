@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,16 +22,16 @@ def stacked_chart(names: Sequence[str], parts: Sequence[tuple[str, Sequence[floa
     rows, above, below, handles = np.arange(len(names)), np.zeros(len(names)), np.zeros(len(names)), []
     for position, (_, values) in enumerate(parts):
         look, widths = style.look(position), np.array(values)
-        fill = {
+        fill: dict[str, Any] = {
             "color": look.colour,
             "edgecolor": "white",
             "hatch": look.hatch if position >= len(style.COLOURS) else "",
         }
-        handles.append(axes.barh(rows, widths, 0.6, np.where(widths < 0, below, above), linewidth=0.6, **fill))  # type: ignore[arg-type]
+        handles.append(axes.barh(rows, widths, 0.6, np.where(widths < 0, below, above), linewidth=0.6, **fill))
         above, below = above + np.maximum(widths, 0), below + np.minimum(widths, 0)
     for row, end, total in zip(rows, above, above + below, strict=True):
-        place = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
-        axes.annotate(amount(total), (end, row), fontsize=style.SMALL_SIZE, color=style.INK, **place)  # type: ignore[arg-type]
+        place: dict[str, Any] = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
+        axes.annotate(amount(total), (end, row), fontsize=style.SMALL_SIZE, color=style.INK, **place)
     axes.set_xlim(1.03 * below.min(), above.max() + 0.15 * (above.max() - below.min() or 1))
     style.number_axis(axes.xaxis, heading)
     style.add_legend(figure, handles, [name for name, _ in parts])

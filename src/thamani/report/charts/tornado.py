@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -14,8 +16,9 @@ from thamani.model.sensitivity import ICER, NET_BENEFIT
 from thamani.report.charts import style
 
 _SIDES = ((style.BLUE, "Input at its low end"), (style.COLOURS[4], "Input at its high end"))
-_END_MARK = {"marker": "D", "markersize": 4, "color": style.INK, "linestyle": "none"}
+_END_MARK: dict[str, Any] = {"marker": "D", "markersize": 4, "color": style.INK, "linestyle": "none"}
 _THICKNESS = 0.56
+_DWARFS = 5  # an ICER this many times further out than the next is cut short, and given as a number
 
 
 def tornado_chart(tornado: Tornado) -> Figure:
@@ -35,9 +38,11 @@ def tornado_chart(tornado: Tornado) -> Figure:
         handles.append(axes.axvline(line, color=style.INK, linewidth=1, linestyle=(0, (4, 2))))
         names.append(f"Threshold: {number(line)}" if tornado.measure.name == ICER else "The two are level")
     if any(not bar.monotonic for bar in bars):
-        handles.append(Line2D([], [], **_END_MARK))  # type: ignore[arg-type]
+        handles.append(Line2D([], [], **_END_MARK))
         names.append("Result at an end, where it is not monotonic")
-    marked = {_points_right(tornado, end) for bar in bars for end in (bar.low, bar.high) if _remark(tornado, end)}
+    marked = {
+        _points_right(tornado, end) for bar in bars for end in (bar.low, bar.high) if _remark(tornado, end, right)
+    }
     width = right - left
     axes.set_xlim(
         left - width * (0.45 if False in marked else 0.03), right + width * (0.45 if True in marked else 0.03)
@@ -79,6 +84,10 @@ def _view(tornado: Tornado) -> tuple[float, float]:
         values += [1.5 * tornado.base, tornado.measure.threshold]
     known = [value for value in (tornado.base, *values) if value is not None]
     left, right = min(known), max(known)
+    if tornado.measure.name == ICER and tornado.base is not None:
+        next_most = max((value for value in known if value < right), default=left)
+        if left < next_most and right - left > _DWARFS * (next_most - left):
+            right = left + 1.5 * (next_most - left)
     line = _deciding_value(tornado)
     if line is not None and left - (right - left) <= line <= right + (right - left):
         left, right = min(left, line), max(right, line)
@@ -90,7 +99,7 @@ def _draw_bar(axes: Axes, tornado: Tornado, bar: Bar, row: int, view: tuple[floa
     base, ends = tornado.base, (bar.low, bar.high)
     spans = [(end.least, min(end.most, view[1])) for end in ends if end.least is not None and end.most is not None]
     overlap = len(spans) == 2 and min(high for _, high in spans) > max(low for low, _ in spans)
-    remarked = [_points_right(tornado, end) for end in ends if _remark(tornado, end)]
+    remarked = [_points_right(tornado, end) for end in ends if _remark(tornado, end, view[1])]
     stacked = overlap or (len(remarked) == 2 and remarked[0] == remarked[1])
     for side, (end, (colour, _)) in enumerate(zip(ends, _SIDES, strict=True)):
         y = row + stacked * (side - 0.5) * _THICKNESS / 2
@@ -102,17 +111,26 @@ def _draw_bar(axes: Axes, tornado: Tornado, bar: Bar, row: int, view: tuple[floa
         elif base is None and end.result is not None:
             axes.plot(tip := end.result, y, marker="o", color=colour)
         if not bar.monotonic and end.result is not None and not end.leaves_for:
-            axes.plot(end.result, y, **_END_MARK)  # type: ignore[arg-type]
-        if remark := _remark(tornado, end):
-            place = {"xytext": (4 if right else -4, 0), "ha": "left" if right else "right", "va": "center"}
-            text = f"→ {remark}" if right else f"{remark} ←"
-            axes.annotate(text, (tip, y), textcoords="offset points", fontsize=7.5, color=style.INK, **place)  # type: ignore[arg-type]
+            axes.plot(end.result, y, **_END_MARK)
+        if remark := _remark(tornado, end, view[1]):
+            axes.annotate(
+                f"→ {remark}" if right else f"{remark} ←",
+                (tip, y),
+                (4 if right else -4, 0),
+                textcoords="offset points",
+                ha="left" if right else "right",
+                va="center",
+                fontsize=7.5,
+                color=style.INK,
+            )
 
 
-def _remark(tornado: Tornado, end: End) -> str:
+def _remark(tornado: Tornado, end: End, limit: float) -> str:
     if end.leaves_for:
-        return (end.quadrant if end.quadrant not in (None, tornado.quadrant) else end.leaves_for).replace("_", " ")  # type: ignore[union-attr]
-    return "model not valid" if end.invalid else ""
+        return (end.quadrant if end.quadrant and end.quadrant != tornado.quadrant else end.leaves_for).replace("_", " ")
+    if end.invalid:
+        return "model not valid"
+    return number(end.most) if end.most is not None and end.most > limit else ""
 
 
 def _points_right(tornado: Tornado, end: End) -> bool:

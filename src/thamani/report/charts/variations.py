@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,8 +24,8 @@ from thamani.model.sensitivity import ICER, NET_BENEFIT
 from thamani.report.charts import style
 
 Legend = dict[str, object]
-_BASE = {"color": style.MUTED, "linewidth": 1, "linestyle": (0, (1, 2))}
-_LEVEL = {"color": style.INK, "linewidth": 0.9, "linestyle": (0, (6, 3))}
+_BASE: dict[str, Any] = {"color": style.MUTED, "linewidth": 1, "linestyle": (0, (1, 2))}
+_LEVEL: dict[str, Any] = {"color": style.INK, "linewidth": 0.9, "linestyle": (0, (6, 3))}
 _ALIKE = 20  # outcomes share an axis if the largest is at most this many times the next
 
 
@@ -37,7 +39,7 @@ def one_way_chart(curve: OneWay) -> Figure:
     for axes, lines in zip(panels, groups, strict=False):
         _draw_lines(axes, curve, lines, legend, guides)
         if curve.values[0] <= curve.input.value <= curve.values[-1]:
-            guides[f"Base case: {number(curve.input.value)}"] = axes.axvline(curve.input.value, **_BASE)  # type: ignore[arg-type]
+            guides[f"Base case: {number(curve.input.value)}"] = axes.axvline(curve.input.value, **_BASE)
         if any(curve.invalid):
             spot = curve.values[[bool(fault) for fault in curve.invalid]]
             marks = axes.plot(spot, 0.02 + 0 * spot, "x", color=style.MUTED, transform=axes.get_xaxis_transform())
@@ -73,6 +75,7 @@ def _draw_lines(axes: Axes, curve: OneWay, lines: list[Line], legend: Legend, gu
         strategies = list(measure.model.strategies)
         own = strategies.index(measure.strategy) + (len(strategies) * repeats if shared else 0)
         look = style.look(position if by_outcome else own)
+        look = replace(look, dash="-") if len(lines) == 1 else look
         dotted = len(curve.values) <= 12
         legend[name] = axes.plot(*_broken(curve.values, line), **((look.point(5) if dotted else {}) | look.line()))[0]
     if first.name == ICER:
@@ -96,7 +99,7 @@ def _finish_icer(axes: Axes, lines: list[Line], guides: Legend) -> None:
         axes.tick_params(labelleft=False)
         return
     if threshold is not None and _near(threshold, lines):
-        guides[f"Threshold: {number(threshold)}"] = axes.axhline(threshold, **_LEVEL)  # type: ignore[arg-type]
+        guides[f"Threshold: {number(threshold)}"] = axes.axhline(threshold, **_LEVEL)
     top = max(known.max(), axes.get_ylim()[1])
     if any(len(set(line.quadrants) - {None}) > 1 and set(line.quadrants) & set(TRADE_OFFS) for line in lines):
         top = min(top, max(4 * float(np.median(known)), 2 * (threshold or 0)))  # it may run off to infinity
@@ -159,7 +162,7 @@ def search_chart(search: Search) -> Figure:
     if varied.range:
         legend["Its range"] = axes.axvspan(*varied.range, color=style.GRID, alpha=0.6, linewidth=0, zorder=0)
     if left <= varied.value <= right:
-        legend[f"Base case: {number(varied.value)}"] = axes.axvline(varied.value, **_BASE)  # type: ignore[arg-type]
+        legend[f"Base case: {number(varied.value)}"] = axes.axvline(varied.value, **_BASE)
     if points:
         heights = np.interp(points, search.values, search.benefits.max(axis=0) - search.benefits[0])
         shown = ", ".join(search.shown(point) for point in points[:4])

@@ -45,7 +45,7 @@ def _cells(run: Run, source: Source) -> tuple[Cell, ...]:
 
 
 def _name(run: Run, source: Source) -> str:
-    return source.note or ": ".join(str(cell) for cell in _cells(run, source)[1:3] if cell) or "At the start"
+    return source.note or ": ".join(str(cell) for cell in _cells(run, source)[1:3] if cell) or "Everyone"
 
 
 def split_table(run: Run, split: Split, name: str = "breakdown") -> Table:
@@ -67,7 +67,7 @@ def split_table(run: Run, split: Split, name: str = "breakdown") -> Table:
     rows: list[tuple[Cell, ...]] = [
         (
             *(strategy, *_cells(run, row.source)),
-            row.source.note or "at the start" * (row.source == Source() and {"path", "state"} <= set(split.by)),
+            row.source.note or "everyone" * (row.source == Source() and {"path", "state"} <= set(split.by)),
             *(row.amount, row.amount / total if (total := split.totals[strategy]) else None, row.undiscounted),
         )
         for strategy, own in split.rows.items()

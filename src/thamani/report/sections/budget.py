@@ -66,7 +66,9 @@ def _sentence(model: Model, impact: BudgetImpact, row: int) -> str:
     total, peak = float(amounts.sum()), int(np.abs(amounts).round(6).argmax())
     verb = "cost" if not row else "add" if total >= 0 else "save"
     against = f" against {quoted(impact.strategies[0])}" * bool(row)
-    text = f"{quoted(impact.strategies[row])} would {verb} {money(abs(total), model.currency)} over {counted(impact.years, 'year')}{against}"
+    gradual = " at the stated uptake" * bool((impact.uptake[row] < 1).any())
+    overall = f"{money(abs(total), model.currency)} over {counted(impact.years, 'year')}"
+    text = f"{quoted(impact.strategies[row])}{gradual} would {verb} {overall}{against}"
     steady = np.allclose(amounts, amounts[0]) and all(np.ptp(size) == 0 for size in impact.budgets.values())
     largest = money(abs(amounts[peak]), model.currency)
     shares = [f"{_share(abs(amounts[peak]) / size[peak])} of {quoted(name)}" for name, size in impact.budgets.items()]

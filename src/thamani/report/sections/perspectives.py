@@ -119,9 +119,10 @@ def _subgroups(run: Run, found: Subgroups) -> list[Block]:
     if len(comparison.strategies) == 1:
         return [Paragraph(sentences[0]), ranking]
     sentences.append(standings.differences(found.each, "in every subgroup", "in"))
+    currency = comparison.currency
     sentences += [
-        f"At {formats.money(at.value, comparison.currency)} {formats.per_effect(comparison)}, choosing for each subgroup "
-        f"separately would add {formats.money(gain, comparison.currency)} of net benefit {run.basis}."
+        f"At {formats.money(at.value, currency)} {formats.per_effect(comparison)}, choosing for each subgroup "
+        f"separately would add {formats.money(gain, currency)} of net benefit {run.basis}."
         for at, gain in found.gains
         if gain > 0
     ]

@@ -22,7 +22,8 @@ def section(run: Run) -> Section | None:
     blocks: list[Block] = []
     if found.tornadoes:
         first = found.tornadoes[0]
-        blocks.append(Paragraph(" ".join(filter(None, [_leading(first), _robustness(run, found)]))))
+        opening = ["Here each input moves in turn, from the base case.", _leading(first), _robustness(run, found)]
+        blocks.append(Paragraph(" ".join(opening).strip()))
         blocks += [tornadoes.tornado_chart(first)] if _worth_drawing(first) else []
     if sentences := _answers(run, found):
         blocks.append(Bullets(sentences))
@@ -66,8 +67,8 @@ def _robustness(run: Run, found: SensitivityResults) -> str:
     sentences = []
     for choice in every:
         names = [quoted(run.model.parameter_label(n)) for n, at in found.reversing.items() if choice.threshold in at]
-        what = f"can change with {listed(names, 'or', 4)} alone" if names else "holds across every input's range"
-        sentences.append(f"The best strategy{choice.words} {what}.")
+        who = listed(names, "or") if len(names) <= 2 else f"Any one of {len(names)} inputs"
+        sentences.append(f"{who or 'No input'} can change the best strategy{choice.words} within its own range.")
     return " ".join(sentences)
 
 
@@ -130,7 +131,8 @@ def _maps(run: Run, found: SensitivityResults) -> list[Block]:
             blocks.append(variations.two_way_chart(grid, name))
         else:
             inputs = f"{quoted(grid.first.label)} and {quoted(grid.second.label)}"
-            text = f"{quoted(grid.winners[0])} stays best{grid.choice.words} when {inputs} move across their ranges together."
+            best = f"{quoted(grid.winners[0])} stays best{grid.choice.words}"
+            text = f"{best} when {inputs} move across their ranges together."
             blocks.append(Paragraph(" ".join([text, *grid.notes])))
         blocks.append(variations.two_way_table(grid, name))
     return blocks

@@ -41,7 +41,10 @@ def tornado_table(tornado: Tornado, name: str = "tornado", *, shown: bool = True
         )
         for bar in tornado.bars
     ]
-    note = f"{tornado.measure.heading} is {_base(tornado)} in the base case. The swing runs from the least result to the most."
+    note = (
+        f"{tornado.measure.heading} is {_base(tornado)} in the base case. "
+        "The swing runs from the least result to the most."
+    )
     return Table(name, f"{title(tornado.measure)}, as each input moves across its range", columns, rows, note, shown)
 
 
@@ -52,12 +55,16 @@ def tornado_chart(tornado: Tornado, name: str = "tornado") -> Chart:
         return charts.tornado_chart(tornado)
 
     bars = tornado.shown
-    which = f"the {len(bars)} most influential of {len(tornado.bars)} inputs" if len(bars) < len(tornado.bars) else ""
-    caption = f"{title(tornado.measure)}, as each {'of ' + which if len(bars) > 1 and which else 'input'} moves across its range"
+    caption = f"{title(tornado.measure)}, as each input moves across its range"
+    if 1 < len(bars) < len(tornado.bars):
+        caption += f": the {len(bars)} most influential of {len(tornado.bars)}"
     if tornado.measure.name == ICER and any(bar.changes_quadrant for bar in bars):
         caption += ". An arrow shows where the pair moves to another quadrant of the plane, and the ICER stops applying"
-    if starred := [f"{quoted(bar.input.label)}: {' '.join(bar.notes)}" for bar in bars if bar.notes]:
-        caption += f". * {' '.join(starred)}".removesuffix(".")
+    starred: dict[str, list[str]] = {}
+    for bar in (bar for bar in bars if bar.notes):
+        starred.setdefault(" ".join(bar.notes), []).append(quoted(bar.input.label))
+    for notes, names in starred.items():
+        caption += f". * {listed(names) + ': ' if len(starred) > 1 else ''}{notes}".removesuffix(".")
     leading = listed([bar.input.label for bar in bars[:3]])
     return Chart(name, caption, draw, f"Tornado diagram. {title(tornado.measure)}. The widest bars: {leading}.")
 
