@@ -16,6 +16,7 @@ from thamani.model.fields import ReadingFormula, SettingFormula, find_all
 from thamani.model.model import Model
 from thamani.model.tree import TreeNode
 from thamani.problems import InputError, Problem
+from thamani.runner.charts import chart_problems
 from thamani.runner.failures import FAILURES, explain
 from thamani.runner.marginals import range_terms
 from thamani.runner.values import structural_parameters
@@ -57,7 +58,7 @@ def model_problems(model: Model) -> list[Problem]:
     if not problems and any(spec.type != "tree" for spec in model.models.values()):
         varying = {*model.uncertain, *(name for name, parameter in model.parameters.items() if parameter.range)}
         problems += [problem for name, problem in structural_parameters(model).items() if name in varying]
-    return problems
+    return problems or chart_problems(model)
 
 
 def _settings(plan: Plan) -> Iterator[Term]:
