@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -86,7 +87,7 @@ def _end_problems(model: Model, chart: ChartSpec, ends: list[tuple[float, float]
             cause = f'the class "{name}" runs from {first:g} to {last:g}'
             yield Problem(written[0].place, cause, "Write [first, last].")
     ordered = sorted(zip(classes, chart.classes, strict=True))
-    for ((_, last), before), ((first, _), name) in zip(ordered, ordered[1:], strict=False):
+    for ((_, last), before), ((first, _), name) in pairwise(ordered):
         if first < last or (chart.whole and first == last == round(last)):
             remedy = "Start each class after the one before." + " Both ends belong to a class." * chart.whole
             yield Problem(chart.classes[name][0].place, f'the classes "{before}" and "{name}" overlap', remedy)

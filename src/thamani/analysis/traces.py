@@ -1,0 +1,169 @@
+"""States, compartments and named series over time, for each strategy, with bands over the first draws."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from thamani.analysis.pace import by_pace
+from thamani.analysis.run import Run
+from thamani.engines.records import Trace
+from thamani.runner.detail import Detail, sampled_detail
+
+FEWEST_DRAWS = 100  # with fewer, the ends of a 95% band rest on one or two draws
+_KEPT_NUMBERS = 12_000_000
+_BAND_TIMES = 600
+
+Route = tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The middle 95% of the draws at each time."""
+
+    times: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """The mean over a strategy's paths into a model, each weighted by its chance. Paths of other lengths stay apart."""
+
+    strategy: str
+    label: str  # the strategy, with the path if the strategy has several lines
+    paths: tuple[Route, ...]
+    reach: float  # the chance of entering the model by these paths
+    times: np.ndarray  # years since entering the model
+    values: np.ndarray
+    band: Band | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        band = self.band and {"years": self.band.times, "low": self.band.low, "high": self.band.high}
+        return {
+            "reach": self.reach,
+            "years": self.times.tolist(),
+            "values": self.values.tolist(),
+            "band": band and {key: values.tolist() for key, values in band.items()},
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """One state, compartment or series."""
+
+    model: str
+    kind: str
+    name: str
+    label: str
+    unit: str
+    lines: list[Line]
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    courses: list[Course]
+    draws: int = 0  # behind the bands
+
+    def of(self, model: str, *kinds: str) -> list[Course]:
+        return [course for course in self.courses if course.model == model and course.kind in kinds]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "draws": self.draws,
+            "courses": [
+                {
+                    "model": course.model,
+                    "kind": course.kind,
+                    "name": course.name,
+                    "strategies": {line.label: line.to_json() for line in course.lines},
+                }
+                for course in self.courses
+            ],
+        }
+
+
+def base_traces(run: Run) -> Traces | None:
+    """The base case alone. None where nobody enters a model that runs over time."""
+    grouped: dict[tuple[str, str, str], list[Trace]] = {}
+    for trace in run.detail.of(Trace):
+        grouped.setdefault((trace.model, trace.kind, trace.name), []).append(trace)
+    courses = [
+        Course(*key, str(found[0].label or found[0].name), str(found[0].unit), lines)
+        for key, found in grouped.items()
+        if (lines := _lines(found))
+    ]
+    return Traces(courses) if courses else None
+
+
+def traces(run: Run) -> Traces | None:
+    """With bands, unless nothing is uncertain, there are too few draws, or the model is too slow or too large."""
+    base = run.once(base_traces)
+    if base is None or not run.model.uncertain or run.draws < FEWEST_DRAWS:
+        return base
+    lines = [(course, line) for course in base.courses for line in course.lines]
+    room = _KEPT_NUMBERS // sum(min(len(line.times), _BAND_TIMES) for _, line in lines) // 100 * 100
+    draws = min(run.draws, by_pace(run, quick=500, moderate=200, slow=0), room)
+    if draws < FEWEST_DRAWS:
+        return base
+    blocks = sampled_detail(run.model, draws, run.seed, lambda detail: _drawn(detail, lines), run.execution)
+    bands = iter([_band(parts) for parts in zip(*blocks, strict=True)])
+    return Traces(
+        [replace(c, lines=[replace(line, band=next(bands)) for line in c.lines]) for c in base.courses], draws
+    )
+
+
+def _lines(found: Sequence[Trace]) -> list[Line]:
+    groups: dict[tuple[str, bytes], list[Trace]] = {}
+    for trace in found:
+        groups.setdefault((trace.strategy, trace.times.tobytes()), []).append(trace)
+    entered = [group for group in groups.values() if any(trace.reach[0] > 0 for trace in group)]
+    counts = Counter(group[0].strategy for group in entered)
+    lines = []
+    for group in entered:
+        first, paths = group[0], tuple(trace.path for trace in group)
+        route = f" ({' → '.join(first.path)}{' and others' * (len(group) > 1)})" * (counts[first.strategy] > 1)
+        reach = sum(float(trace.reach[0]) for trace in group)
+        lines.append(Line(first.strategy, first.strategy + route, paths, reach, first.times, _mean(group, 1)[:, 0]))
+    return lines
+
+
+def _mean(group: Sequence[Trace], runs: int, rows: slice | np.ndarray = slice(None)) -> np.ndarray:
+    reach = np.array([np.broadcast_to(trace.reach, runs) for trace in group])
+    reach[:, reach.sum(axis=0) == 0] = 1  # a draw in which nobody enters still has a course for one who would
+    weights = reach / reach.sum(axis=0)
+    return sum((weight * trace.values[rows] for weight, trace in zip(weights, group, strict=True)), np.zeros(runs))
+
+
+def _drawn(detail: Detail, lines: Sequence[tuple[Course, Line]]) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each line, its times and its values by time and draw."""
+    found: Mapping[tuple[object, ...], Trace] = {
+        (trace.model, trace.kind, trace.name, trace.strategy, trace.path): trace for trace in detail.of(Trace)
+    }
+    drawn = []
+    for course, line in lines:
+        group = [found[course.model, course.kind, course.name, line.strategy, path] for path in line.paths]
+        rows = _thinned(group[0].times)
+        drawn.append((group[0].times[rows], _mean(group, detail.runs, rows)))
+    return drawn
+
+
+def _thinned(times: np.ndarray) -> np.ndarray:
+    """Evenly spread rows, and both sides of each jump."""
+    even = np.linspace(0, len(times) - 1, min(len(times), _BAND_TIMES)).round().astype(np.intp)
+    jumps = np.flatnonzero(np.diff(times) == 0)[:_BAND_TIMES]
+    return np.unique(np.concatenate([even, jumps, jumps + 1]))
+
+
+def _band(parts: Sequence[tuple[np.ndarray, np.ndarray]]) -> Band:
+    ordered = np.sort(np.hstack([values for _, values in parts]), axis=1)  # quicker than selecting, for short rows
+    ends = []
+    for share in (0.025, 0.975):
+        below, beyond = divmod(share * (ordered.shape[1] - 1), 1)
+        low, high = ordered[:, int(below)], ordered[:, int(below) + 1]
+        ends.append(low + beyond * (high - low))
+    return Band(parts[0][0], *ends)

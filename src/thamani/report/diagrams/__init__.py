@@ -1,0 +1,1 @@
+"""Diagrams of a model. Layout is plain geometry, which the report and the browser each draw."""
