@@ -209,7 +209,8 @@ def _answers(questions: Sequence[Question], totals: Callable[[list[Probe]], Tota
     try:
         results = Results(totals(probes), probes, slice(None))
     except InputError as error:
-        return ((question, f"The model cannot be run for it: {error.problems[0].cause}.") for question in questions)
+        why = f"The model cannot be run for it: {error.problems[0].cause}."
+        return ((question, why) for question in questions)
     return ((question, estimate(question, results)) for question in questions)
 
 

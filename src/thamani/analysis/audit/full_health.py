@@ -38,14 +38,9 @@ def _factors(node: Node | None, names: Usage, depth: int = 0) -> Iterator[float 
 
 def leading_value(node: Node | None, names: Usage) -> float | None:
     """Roughly what the first term is for one person."""
-    known = [factor for factor in _factors(node, names) if factor is not None]
-    if not known:
-        return None
-    return (
-        math.prod(factor for factor in known if factor <= _HEAD_COUNT)
-        if scales_up(node, names) and min(known) > 0.1
-        else math.prod(known)
-    )
+    most = _HEAD_COUNT if scales_up(node, names) else math.inf
+    known = [factor for factor in _factors(node, names) if factor is not None and factor <= most]
+    return math.prod(known) if known else None
 
 
 def scales_up(node: Node | None, names: Usage) -> bool:

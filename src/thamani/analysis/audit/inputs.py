@@ -148,7 +148,8 @@ def sampled_mean_near_base(run: Run) -> Verdict:
         return judged((Finding("fail", f"The draws cannot be run: {p.cause}{c}.", p.place) for p, c in faults), "")
     if sample is None or sample.runs < FEWEST_DRAWS:
         return not_applicable(f"It needs at least {FEWEST_DRAWS} draws.")
-    findings, widest = [], 0.0
+    findings: list[Finding] = []
+    widest = 0.0
     outcomes = list(filter(None, (model.cost, model.effect)))
     for outcome in outcomes:
         base, draws = run.base.outcomes[outcome][:, 0], sample.outcomes[outcome][:, :_MOST_DRAWS]

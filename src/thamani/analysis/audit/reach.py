@@ -53,7 +53,7 @@ def _names(spec: object) -> list[str]:
 
 def _visits(run: Run) -> dict[Part, bool]:
     visited: dict[Part, bool] = defaultdict(bool)
-    roots = set()
+    roots: set[tuple[str, str, tuple[str, ...]]] = set()
     for node in sorted(run.detail.of(Node), key=lambda node: len(node.path)):
         entered = {(node.strategy, node.model, node.path[:depth]) for depth in range(len(node.path))}
         if entered & roots:

@@ -55,7 +55,9 @@ def equal_strategies(run: Run) -> Verdict:
 def _blame(target: str, formula: Formula, names: Usage, result: str) -> Finding:
     """A strategy may build on another input than the comparator does, but a ratio of 1 cannot change its own."""
     text = f'{result} A ratio of 1 should leave "{target}" as it is, but "{formula.text}" does not.'
-    return Finding("fail" if target in reached([formula], _inlined(names)) else "warn", text, formula.place)
+    written = names.model.parameters[target].value
+    certain = {target, written.text if written else target} & reached([formula], _inlined(names))
+    return Finding("fail" if certain else "warn", text, formula.place)
 
 
 def _inlined(names: Usage) -> dict[str, list[Formula]]:
@@ -74,7 +76,8 @@ def _changes_by_ratio(names: Usage) -> tuple[dict[tuple[str, str], Formula], lis
     """Those that apply ratios to one of the comparator's inputs, and do nothing else."""
     model, inlined = names.model, _inlined(names)
     comparator, *_ = model.strategies.values()
-    shared = reached(find_all([model.models, model.curves, comparator], Formula), inlined)
+    values = {name: [parameter.value] for name, parameter in model.parameters.items() if parameter.value}
+    shared = reached(find_all([model.models, model.curves, comparator], Formula), values)
     kept, ratios = {}, []
     opened = {name: formulas for name, formulas in inlined.items() if name not in shared and not _is_ratio(name, names)}
     for owner, strategy in list(model.strategies.items())[1:]:

@@ -88,8 +88,13 @@ def _add_states(copy: _Copy, model: str, spec: WithStates) -> None:
     earned = {name: _at_full_health(copy, model, name, state, length) for name, state in spec.states.items()}
     if not any(value for value, _ in earned.values()):
         return  # only losses and sums are counted, so the total is not a span of life
+    if any(formula and scales_up(formula.tree, copy.names) for _, formula in earned.values()):
+        copy.weights = {key: formula for key, formula in copy.weights.items() if key[0] != model}
     for name, state in spec.states.items():
         full, formula = earned[name]
+        if formula is None:  # a state may be worse than death
+            formula = next((state.per_year[key] for key in copy.names.qaly_parts if key in state.per_year), None)
+            full = formula is not None
         alive = _is_alive(spec, name, formula)
         if not alive and formula and leading_value(formula.tree, copy.names) == 0:
             full = 0
@@ -110,8 +115,7 @@ def _at_full_health(copy: _Copy, model: str, name: str, state: Occupied, length:
             value = leading_value(formula.tree, names)
             if value is not None and value < 0:
                 continue
-            if not scales_up(formula.tree, names):
-                copy.weights.setdefault((model, name, outcome), formula)
+            copy.weights.setdefault((model, name, outcome), formula)
             if amounts is state.per_year:
                 found.append((length if rescales(formula.tree, length, names) else 1, formula))
             else:
