@@ -76,6 +76,14 @@ def test_a_second_run_tidies_its_own_files_and_no_others(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {MANIFEST, "report.html", "tables"}
 
 
+def test_a_calibrated_model_outlasts_a_run_into_its_folder(tmp_path):
+    write_folder(tmp_path, FIRST | {"posterior.csv": b"draws"})
+    write_folder(tmp_path, SECOND)
+    assert contents(tmp_path) == SECOND | {"posterior.csv": b"draws"}
+    write_folder(tmp_path, SECOND | {"posterior.csv": b"new draws"})
+    assert contents(tmp_path)["posterior.csv"] == b"new draws"
+
+
 def test_an_edited_file_is_neither_replaced_nor_tidied(tmp_path):
     write_folder(tmp_path, FIRST | {"report.docx": b"draft"})
     (tmp_path / "report.docx").write_bytes(b"edited")

@@ -20,6 +20,8 @@ MANIFEST = ".thamani-files.json"
 MAIN_FILES = ("report.html", "results.json")
 
 _DRAFT = ".thamani-draft"
+# Only these are tidied away. A calibrated model and its draws may be the very input of the next run.
+_REPORT_PART = re.compile(r"tables/|figures/|report\.|results\.")
 _LONGEST_NAME_IN_BYTES = 100
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)", re.IGNORECASE)
 _WINDOWS_LOCKED = (32, 33)
@@ -85,10 +87,12 @@ def write_folder(folder: PathLike, files: Mapping[str, bytes]) -> None:
         _check_ancestors(root)
         made = _read_manifest(root)
         _check_targets(root, hashes, made)
-        stale = [name for name in made if name not in files and _is_ours(root, name, made[name])]
+        left = {name: digests for name, digests in made.items() if name not in files and _is_ours(root, name, digests)}
+        stale = [name for name in left if _REPORT_PART.match(name)]
         root.mkdir(parents=True, exist_ok=True)
         _swap_in(root, files, stale, {name: sorted({*made.get(name, ()), hashes[name]}) for name in files}, made)
-        _write_manifest(root, {name: [digest] for name, digest in hashes.items()})
+        kept = {name: digests for name, digests in left.items() if name not in stale}
+        _write_manifest(root, kept | {name: [digest] for name, digest in hashes.items()})
     except OSError as error:
         raise _cannot_write(folder, error) from error
     for parent in {(root / name).parent for name in stale} - {root}:
