@@ -152,7 +152,7 @@ def test_ctrl_c_stops_a_run_and_leaves_the_earlier_output(folder):
     script = (
         "import signal, sys; from thamani.cli import main; from thamani.runner.blocks import Execution\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "Execution.report = lambda self, task, done, total: done and task == 'Sampling' and print('begun', flush=True)\n"
+        "Execution.report = lambda _, task, done, __: done and task == 'Sampling' and print('begun', flush=True)\n"
         "sys.exit(main.main())"
     )
     command = [sys.executable, "-c", script, "run", "slow.yaml", "--draws", "5000000", "--out", "out"]

@@ -61,6 +61,7 @@ SOUND = textwrap.dedent("""\
         ("p: 0.25", "p: {distribution: 'beta(mean=0.5, sd=0.9)'}", 7, "too large"),
         ("p: 0.25", "p: {distribution: bta(1, 2)}", 7, 'Did you mean "beta"'),
         ("p: 0.25", "p: 0.25\n  p: 0.3", 8, '"p" is given twice: here and on line 7'),
+        ("Old: {}", "Old: {}\n  “Old”: {}", 11, '"Old" is given twice'),
         ("  p: 0.25", "\tp: 0.25", 7, "tab"),
         ("p: 0.25", "p: q\n  q: r\n  r: p", 9, "p -> q -> r -> p"),
         ("p: 0.25", "p: 0.25\n  time: 3", 8, "meaning of its own"),

@@ -17,7 +17,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from thamani.formula import syntax
 from thamani.formula.parser import parse
-from thamani.model.located import mapping_at, place_of, text_at
+from thamani.model.located import mapping_at, place_of, text_at, unquoted
 from thamani.problems import NOWHERE, InputError, Place, Problem, nearest, suggest
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def _scalar(value: object, info: ValidationInfo, what: str) -> str | None:
 
 def _text(value: object, info: ValidationInfo) -> str:
     text = _scalar(value, info, "text") or ""
-    return text_at(re.sub(r"^“([^“”]*)”$|^‘([^‘’]*)’$", r"\1\2", text.strip()), place_of(value))
+    return text_at(unquoted(text), place_of(value))
 
 
 def _label(value: object, info: ValidationInfo) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -28,6 +29,11 @@ def text_at(text: str, place: Place) -> LocatedText:
     return located
 
 
+def unquoted(text: str) -> str:
+    """Without outer spaces, or the curly quotes that a word processor puts where YAML wants straight ones."""
+    return re.sub(r"^“([^“”]*)”$|^‘([^‘’]*)’$", r"\1\2", text.strip())
+
+
 def mapping_at(items: Mapping[str, Any], place: Place) -> LocatedMapping:
     located = LocatedMapping(items)
     located.place = place
@@ -48,6 +54,8 @@ def locate(value: object, place: Place | None = None, path: tuple[str, ...] = ()
         value = value.tolist()
     if isinstance(value, Mapping):
         keys = {key: (*path, str(key)) for key in value}
+        if len({unquoted(str(key)) for key in keys}) < len(keys):
+            raise refusal(here, "two keys are the same when read as text", "Rename one of them.")
         return mapping_at({locate(k, place, at): locate(value[k], place, at) for k, at in keys.items()}, here)
     if isinstance(value, list | tuple):
         items = LocatedList(locate(item, place, (*path, str(index))) for index, item in enumerate(value))

@@ -10,7 +10,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from thamani.model import limits
-from thamani.model.located import LocatedList, LocatedMapping, LocatedText, mapping_at, place_of, text_at
+from thamani.model.located import LocatedList, LocatedMapping, LocatedText, mapping_at, place_of, text_at, unquoted
 from thamani.problems import Place, Problem, refusal
 
 _NULLS = ("~", "null", "Null", "NULL")
@@ -110,6 +110,7 @@ class _Reader:
             key = self._node(event, depth + 1)
             if not isinstance(key, LocatedText):
                 raise refusal(self._place(event), "a key must be a word, not a list or a mapping", _QUOTES)
+            key = text_at(unquoted(key), key.place)
             value = self._node(next(self._events), depth + 1, key.place)
             if one_line and last is not None and value == "" and self._rejoin(mapping, last, key):
                 continue
