@@ -158,24 +158,22 @@ def _close_calls(run: Run, margins: tuple[Margin, ...], people: int) -> Iterator
     currency = str(run.model.currency)
     for margin in [margin for margin in margins if not margin.settled]:
         needed = people * (2 * SETTLED * margin.standard_error / margin.lead) ** 2 if margin.lead else math.inf
-        remedy = (
-            f'Raise "people" to about {_round_up(needed):,}.' if needed <= MOST_PEOPLE else "They are as good as tied."
-        )
+        remedy = f'Raise "people" to about {_round_up(needed):,}' if needed <= MOST_PEOPLE else "They are all but tied"
         yield (
-            f"At a threshold of {money(margin.threshold, currency)}, chance in the simulation of {people:,} people could "
-            f"change the base case's decision: {quoted(margin.best)} leads {quoted(margin.rival)} by "
+            f"At a threshold of {money(margin.threshold, currency)}, chance in the simulation of {people:,} people "
+            f"could change the base case's decision: {quoted(margin.best)} leads {quoted(margin.rival)} by "
             f"{money(margin.lead, currency)} in net benefit, with a standard error of "
-            f"{money(margin.standard_error, currency)}. {remedy}"
+            f"{money(margin.standard_error, currency)}. {remedy}."
         )
 
 
 def _unsure_signs(run: Run, estimates: tuple[Estimate, ...]) -> Iterator[str]:
     for each in [each for each in estimates if each.outcome in (run.model.cost, run.model.effect)]:
         if each.difference_error and abs(each.difference or 0) < SETTLED * each.difference_error:
+            label = quoted(run.model.outcome_label(each.outcome))
             yield (
-                f"The difference that {quoted(each.strategy)} makes to {quoted(run.model.outcome_label(each.outcome))}, "
-                f"{number(each.difference or 0)}, could be chance in the simulation: its standard error is "
-                f'{number(each.difference_error)}. Raise "people".'
+                f"The difference that {quoted(each.strategy)} makes to {label}, {number(each.difference or 0)}, could "
+                f'be chance in the simulation: its standard error is {number(each.difference_error)}. Raise "people".'
             )
 
 

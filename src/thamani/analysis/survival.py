@@ -94,7 +94,8 @@ def _traced(name: str, base: Plan, drawn: tuple[Plan, Inputs] | None) -> Iterato
             return
         try:
             central, band = _survival(gains, {}, len(years))[:, 0], None
-            if drawn and any(term.varies & RUN for _, term in (varied := _gains(drawn[0], name, strategies[0], years))):
+            varied = _gains(drawn[0], name, strategies[0], years) if drawn else ()
+            if drawn and any(gained.varies & RUN for _, gained in varied):
                 band = np.quantile(_survival(varied, drawn[1], len(years)), [0.025, 0.975], axis=1)
         except FAILURES:  # only a curve that the model never evaluates can fail here
             return

@@ -87,5 +87,5 @@ models:
       Dead: {}
 
 analysis:
-  thresholds: [800, 2000]
+  thresholds: [1000, 2500]
   draws: 500

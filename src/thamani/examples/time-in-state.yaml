@@ -95,5 +95,5 @@ models:
       Dead: {}
 
 analysis:
-  thresholds: {Opportunity cost: 1500, Upper estimate: 3000}
+  thresholds: {Opportunity cost: 1500, Upper estimate: 4500}
   draws: 2000

@@ -14,7 +14,7 @@ from thamani.engines.machine.tape import assemble
 from thamani.formula.graph import Term, ancestry
 from thamani.problems import Problem
 
-LANES = 512  # people who are followed together
+LANES = 520  # people who are followed together; with 512, their registers would compete for the same lines of cache
 EVERYONE = -1  # in place of a move's number
 STATE_TIME = 0  # the number of that variable; the attributes follow, and then the trackers
 MOVES_STREAM = 0

@@ -70,7 +70,7 @@ def _first_outside(registers: Array, result: int, count: np.uint64, low: float, 
 @njit(inline="always")
 def _first_fault(registers: Array, result: int, count: np.uint64, chosen: Array, move: int) -> int:
     for i in range(count):
-        if np.isnan(registers[_at(result) + i]) and (move == EVERYONE or move == chosen[i]):  # noqa: SIM109
+        if np.isnan(registers[_at(result) + i]) and (move == EVERYONE or move == chosen[i]):
             return np.int64(i)
     return -1
 
@@ -99,7 +99,7 @@ def simulate(
     keys, chance, chosen = np.zeros(LANES, np.uint64), np.zeros(LANES), np.zeros(LANES, np.uint64)
     # Two lists of people for each state, used in turn. A state that nobody leaves needs only the first.
     members, sizes = np.zeros(2 * (states + 1) * LANES, np.uint16), np.zeros(2 * (states + 1), np.uint64)
-    targets = np.zeros(len(ways) + 1, np.uint64)
+    targets, movers = np.zeros(len(ways) + 1, np.uint64), np.zeros(LANES, np.uint16)
     for run in range(len(draws)):
         stream = _stream(seed, draws[run], MOVES_STREAM)
         for load in range(len(steady)):
@@ -196,12 +196,20 @@ def simulate(
                         for way in range(staying + 1):
                             destination = ways[first_way + way, 1] if way < staying else state
                             targets[way] = 2 * destination + (1 - side) * moving[destination]
-                        here = targets[staying]
+                        # Most stay. Setting the others aside without a branch leaves the slower loop few to do.
+                        here, leaving = targets[staying], uint64(0)
+                        end = here * uint64(LANES) + sizes[here]
                         for i in range(count):
-                            person, target = members[listed + i], targets[chosen[i]]
+                            moves = uint64(chosen[i] != uint64(staying))
+                            members[end], movers[leaving] = members[listed + i], i
+                            end, leaving = end + uint64(1) - moves, leaving + moves
+                        sizes[here] = end - here * uint64(LANES)
+                        for mover in range(leaving):
+                            person, target = members[listed + movers[mover]], targets[chosen[movers[mover]]]
                             members[target * uint64(LANES) + sizes[target]] = person
                             sizes[target] += uint64(1)
-                            own[person] = own[person] if target == here else cycle + 1
+                            if target != here:
+                                own[person] = cycle + 1
                         sizes[2 * state + side] = 0
                 if faults[run, 0]:
                     break

@@ -12,7 +12,7 @@ from thamani.formula.syntax import Call
 
 
 def life_expectancy(lowering: Lowering, call: Call) -> Term:
-    """The years within the present age band, and what the table gives at the start of the next for those who reach it."""
+    """The years within the present age band, and the table's figure at the next for those who reach it."""
     whole = table_functions.life_expectancy(lowering, call)
     if whole.op != "function" or not whole.varies & VARIABLE or whole.arguments[1].varies & VARIABLE:
         return whole

@@ -10,7 +10,7 @@ from thamani.engines.lowering import Lowering, bind
 from thamani.engines.series import interpolated
 from thamani.engines.survival.curves import Curves, Survival
 from thamani.engines.survival.sums import running_total
-from thamani.formula.graph import BROKEN, RUN, VARIABLE, Term, ancestry
+from thamani.formula.graph import BROKEN, RUN, STATE_TIME, VARIABLE, Term, ancestry
 from thamani.formula.program import Evaluation
 from thamani.formula.syntax import Call, Formula, FormulaError, Name, Node, Operation
 from thamani.model.fields import find_all
@@ -18,6 +18,7 @@ from thamani.model.markov import Cycled
 
 _LONGEST_LIFE = 120  # years
 _STEP_OUTSIDE_CYCLES = 1 / 12
+_BY_CYCLE = "Use event_probability(), event_rate() or hazard()."
 
 
 def survival(lowering: Lowering, call: Call) -> Term:
@@ -28,18 +29,22 @@ def cumulative_hazard(lowering: Lowering, call: Call) -> Term:
     curve, years = _curve_and_years(lowering, call)
     if curve.closed:
         return curve.closed.cumulative(years)
+    if years.varies & (STATE_TIME | VARIABLE):
+        cause = f"{call.name}() cannot add up a background for a curve whose clock differs between people or moments"
+        raise FormulaError(cause, _BY_CYCLE)
     step = _cycle_length(lowering) or _STEP_OUTSIDE_CYCLES
     steps = max(1, math.ceil(_latest(years) / step - 1e-9))
     summed = summed_hazard(curve, years.graph.array(np.arange(steps) * step), step)
-    if (summed.varies | years.varies) & VARIABLE:
-        cause = f"{call.name}() of a curve with a background cannot be worked out as the model runs"
-        raise FormulaError(cause, "Use event_probability(), event_rate() or hazard().")
+    if summed.varies & VARIABLE:
+        raise FormulaError(f"{call.name}() cannot add up a background for a curve that reads attributes", _BY_CYCLE)
     return interpolated(summed, step, steps, years)
 
 
 def hazard(lowering: Lowering, call: Call) -> Term:
     curve, years = _curve_and_years(lowering, call)
-    return curve.rate(years, lowering.frame.values.get("time", years) if "state_time" in _names(call) else years)
+    # A background follows the person's age, also where the curve's clock started later.
+    own_clock = "cycle" in lowering.frame.values and years.varies & (STATE_TIME | VARIABLE)
+    return curve.rate(years, lowering.frame.values["time"] if own_clock else years)
 
 
 def event_probability(lowering: Lowering, call: Call) -> Term:
@@ -111,13 +116,9 @@ def _counter_in(node: Node) -> str | None:
     return node.name if isinstance(node, Name) and node.name in ("cycle", "state_time") else None
 
 
-def _names(call: Call) -> list[str]:
-    return Formula("", call).names
-
-
 def _latest(years: Term) -> float:
     """How far a curve must be summed for these times."""
-    if years.varies & (RUN | VARIABLE | BROKEN) or any(term.op == "stage" for term in ancestry([years])):
+    if years.varies & (RUN | BROKEN) or any(term.op == "stage" for term in ancestry([years])):
         return _LONGEST_LIFE
     found = Evaluation({}).include(years).values[years]
     return min(float(np.nan_to_num(found).max()), 10 * _LONGEST_LIFE)
