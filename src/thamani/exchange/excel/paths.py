@@ -1,0 +1,150 @@
+"""Follow each strategy through its subgroups, trees and models over time, with a row for each node."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+
+from thamani.engines.scope import Frame
+from thamani.exchange.excel.book import Columns
+from thamani.exchange.excel.markov import markov_totals
+from thamani.exchange.excel.partitioned import partitioned_totals
+from thamani.exchange.excel.scope import SheetScope
+from thamani.exchange.excel.terms import TOLERANCE, within
+from thamani.exchange.excel.traces import Trace
+from thamani.formula.graph import Term
+from thamani.formula.syntax import Formula
+from thamani.model.fields import find_all
+from thamani.model.markov import Markov
+from thamani.model.partitioned_survival import PartitionedSurvival
+from thamani.model.tree import Tree, TreeNode
+
+
+@dataclass(eq=False)
+class Row:
+    label: str
+    depth: int
+    chance: Term | None  # given the node above
+    reach: Term
+    time: Term
+    verdict: Term  # on the branches that leave it
+    amounts: dict[str, Term] = field(default_factory=dict)
+    expected: dict[str, Term] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Route:
+    """One strategy's rows, which are none if it goes straight into a model over time."""
+
+    rows: list[Row] = field(default_factory=list)
+    totals: dict[str, Term] = field(default_factory=dict)
+
+
+class Paths:
+    def __init__(self, root: SheetScope) -> None:
+        self._root, self._model, self._book, self._graph = root, root.model, root.book, root.graph
+        self._accruing = [name for name, outcome in root.model.outcomes.items() if outcome.accrues]
+        self._traces: dict[Hashable, tuple[Columns, dict[str, Term]]] = {}
+        self._rows: list[Row] = []
+
+    def arm(self, strategy: str, subgroup: str | None = None) -> SheetScope:
+        scope = replace(self._root, strategy=str(strategy))
+        if subgroup is not None:
+            scope = scope.within(str(subgroup), Frame(), changes=self._model.subgroups[subgroup].set)
+        scope = scope.within(None, Frame(), changes=self._model.strategies[strategy].set)
+        scope = replace(scope, arm=scope)
+        for name in self._accruing:
+            fault = f"the discount rate of {name} is out of range: write it as 3% or 0.03"
+            self._book.check(fault, "", scope.rate(name), -0.5, 1 - 1e-6)
+        return scope
+
+    def route(self, strategy: str) -> Route:
+        model, graph, first = self._model, self._graph, self._model.first_model(strategy)
+        if not model.subgroups and not isinstance(model.models[first], Tree):
+            return Route([], self._trace(self.arm(strategy), first, graph.constant(0)))
+        self._rows = rows = []
+        top = self._row("Start", None, None)
+        if model.subgroups:
+            shares = self._split(self._root, top, {name: group.share for name, group in model.subgroups.items()})
+            for name, share in shares.items():
+                self._enter(self.arm(strategy, name), first, self._row(str(name), top, share), own_row=False)
+        else:
+            self._enter(self.arm(strategy), first, top, own_row=False)
+        self._book.check_all("a node's branches do not add up to 1", strategy, graph.span(row.verdict for row in rows))
+        totals = {}
+        for name in self._accruing:
+            cells = [row.expected.setdefault(name, self._blank()) for row in rows]
+            totals[name] = self._book.cell(name, graph.span(cells).apply("sum"))
+        return Route(rows, totals)
+
+    def _blank(self) -> Term:
+        return self._book.cell("", None, given=[0.0])
+
+    def _row(self, label: str, parent: Row | None, chance: Term | None) -> Row:
+        """`chance` is a cell already, as its siblings may read it."""
+        graph, cell = self._graph, self._book.cell
+        reach = graph.constant(1) if parent is None else parent.reach * (1 if chance is None else chance)
+        time = graph.constant(0) if parent is None else parent.time
+        row = Row(
+            label, parent.depth + 1 if parent else 0, chance, cell(label, reach), cell(label, time), self._blank()
+        )
+        self._rows.append(row)
+        return row
+
+    def _split(self, scope: SheetScope, row: Row, formulas: Mapping[str, Formula]) -> dict[str, Term]:
+        cells = {name: self._book.cell(name, scope.term(f)) for name, f in formulas.items() if not f.is_rest}
+        for name in formulas.keys() - cells.keys():
+            cells[name] = self._book.cell(name, 1 - self._graph.total(cells.values()))
+        first, *others = cells.values()
+        least = first
+        for other in others:
+            least = least.apply("min", other)
+        adds_up = (self._graph.total(cells.values()) - 1).apply("abs") <= TOLERANCE
+        self._book.fill(row.verdict, within(least, 0, math.inf).apply("and", adds_up).apply("verdict"))
+        return {name: cells[name] for name in formulas}
+
+    def _enter(self, scope: SheetScope, name: str, row: Row, own_row: bool) -> None:
+        spec = self._model.models[name]
+        if isinstance(spec, Tree):
+            self._node(scope, None, spec, self._row(str(name), row, None) if own_row and (spec.add or spec.at) else row)
+        else:
+            self._add(scope, self._row(f"→ {name}", row, None), self._trace(scope, name, row.time))
+
+    def _node(self, scope: SheetScope, step: str | None, node: TreeNode, row: Row) -> None:
+        if node.at:
+            before = row.time.payload.formula
+            self._book.fill(row.time, replace(scope, frame=Frame({"time": before})).term(node.at))
+            fault = f'"{row.label}" happens before the node that leads to it'
+            self._book.check(fault, scope.where, row.time - before, 0, math.inf)
+        scope = scope.within(step, Frame({"time": row.time}), node.define, node.set)
+        self._add(scope, row, {outcome: scope.term(formula) for outcome, formula in node.add.items()})
+        if node.then:
+            self._enter(scope, node.then, row, own_row=True)
+        if node.branches:
+            chances = self._split(scope, row, {name: branch.probability for name, branch in node.branches.items()})
+            for name, branch in node.branches.items():
+                self._node(scope, str(name), branch, self._row(str(name), row, chances[name]))
+
+    def _add(self, scope: SheetScope, row: Row, amounts: Mapping[str, Term]) -> None:
+        for outcome, amount in amounts.items():
+            row.amounts[outcome] = cell = self._book.cell(row.label, amount)
+            expected, rate = row.reach * cell, scope.rate(outcome)
+            discounted = expected if rate.constant == 0 else expected / (1 + rate).apply("raise", row.time)
+            row.expected[outcome] = self._book.cell(row.label, discounted)
+
+    def _trace(self, scope: SheetScope, name: str, entry_time: Term) -> dict[str, Term]:
+        """Ways in that give the model the same inputs share a sheet."""
+        spec, curves = self._model.models[name], self._model.curves
+        assert isinstance(spec, Markov | PartitionedSurvival)
+        names = dict.fromkeys(used for formula in find_all([spec, curves], Formula) for used in formula.names)
+        reads_entry = "entry_time" in names or any(curve.background for curve in curves.values())
+        inputs = [*(scope.lookup(used) for used in names if scope.knows(used)), *map(scope.rate, self._accruing)]
+        key = (name, *inputs, *([entry_time] if reads_entry else []))
+        if key not in self._traces:
+            trace = Trace(scope, name, spec, entry_time)
+            totals = markov_totals(trace, spec) if isinstance(spec, Markov) else partitioned_totals(trace, spec)
+            self._traces[key] = trace.columns, totals
+        columns, totals = self._traces[key]
+        columns.uses.append((scope.strategy, *scope.path))
+        return totals
