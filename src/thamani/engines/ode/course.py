@@ -12,6 +12,7 @@ import numpy as np
 
 from thamani.engines.machine.tape import OPERATIONS
 from thamani.engines.ode.equations import Equations
+from thamani.engines.ode.quickening import quickened
 from thamani.engines.ode.schedule import Schedule, Stops
 from thamani.engines.ode.solver import solve, stacked
 from thamani.engines.ode.switches import find_switches
@@ -170,7 +171,7 @@ class Course:
     def _system(self, undiscounted: bool) -> System:
         equations, rows = self.equations, self.rows(undiscounted)
         integrands = [term for event, term in rows if event is None]
-        switches = find_switches([*equations.slopes, *integrands], equations.time, equations.middle)
+        switches = find_switches(quickened([*equations.slopes, *integrands]), equations.time, equations.middle)
         owners = {(a.event, term): a for a in reversed(self.accruals) for term in (a.changing, a.discounted)}
         totals = [Row(f'the amount of "{owners[key].outcome}"', owners[key].place) for key in rows]
         judged = len(equations.slopes) + sum(event is None for event, _ in self.rows(False))

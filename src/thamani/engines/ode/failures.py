@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from thamani.engines.machine.rewriting import explain_fault
-from thamani.engines.ode.layout import EVENT_FAULT, OUT_OF_BOUNDS, TOO_MANY_STEPS, Layout, Results
+from thamani.engines.ode.layout import EVENT_FAULT, OUT_OF_BOUNDS, Layout, Results
 from thamani.engines.ode.system import Row, System
 from thamani.problems import Problem
 
@@ -31,7 +31,7 @@ def explain(system: System, at: Layout, out: Results, run: int, arguments: np.nd
     elif reason == OUT_OF_BOUNDS:
         problem = _blow_up(system.rows[subject], when)
     else:
-        problem = _stall(system, at, reason, variables, values, arguments, when)
+        problem = _stall(system, at, variables, values, arguments, when)
     return replace(problem, context=system.context)
 
 
@@ -54,7 +54,7 @@ def _event_problem(system: System, subject: int, variables: np.ndarray, argument
 
 
 def _stall(
-    system: System, at: Layout, reason: int, variables: np.ndarray, values: np.ndarray, arguments: np.ndarray, when: str
+    system: System, at: Layout, variables: np.ndarray, values: np.ndarray, arguments: np.ndarray, when: str
 ) -> Problem:
     """The steps grew too short or too many. A formula may fault just ahead, or a row may run away."""
     slopes = system.tape(variables, arguments)[:, 0]
@@ -69,7 +69,7 @@ def _stall(
             return replace(fault, cause=f"{fault.cause} {when}, for {row.name}{_state(system, ahead)}")
     sizes = np.abs(values[: at.judged])
     pace = np.abs(slopes[: at.judged]) / (sizes + 1e-12 * sizes.max() + 1e-200)
-    if reason != TOO_MANY_STEPS:
+    if pace.max() * at.shortest > 1e-6:
         return _blow_up(system.rows[int(pace.argmax())], when)
     row = system.rows[int(pace[: at.compartments].argmax())]
     cause = f"the solution does not converge: {row.name} still changes too fast to follow {when}"

@@ -119,11 +119,13 @@ def _without_infection(equations: Equations, time: Term, call: Call) -> tuple[di
             guess[origin] += given[key] * (everyone > 0).choose(given[origin] / everyone, 1 / len(origins))
     what = "steady state without infection"
     state, rests = equations.settle(guess, time, what, _BALANCE.format(call.name), infected)
-    slopes = dict(zip(state, substitute(equations.slopes, _values(equations, time, state)), strict=True))
-    for key in infected:
+    slopes = [slope for key, slope in zip(state, equations.slopes, strict=True) if key in infected]
+    # At the guess as well, as imported cases could use up the susceptible on the way.
+    at_both = [slope for values in (guess, state) for slope in substitute(slopes, _values(equations, time, values))]
+    for key, slope in zip(infected * 2, at_both, strict=True):
         cause = f'there is no {what}: "{key}" changes by <value> a year when nobody is infected'
         remedy = f"Turn imported cases off for this call, as in {call.name}(..., imported=0)."
-        equations.outer.check(slopes[key], (0, 0), spec.start[key].place, cause, remedy)
+        equations.outer.check(slope, (0, 0), spec.start[key].place, cause, remedy)
     return state, rests
 
 

@@ -42,7 +42,7 @@ _FIRST = 2  # the register of the first compartment, after TIME and MIDDLE
 
 
 @scalar
-def _step(at: Layout, code: Array, tables: Array, signed: Array, r: Array, count: int) -> None:
+def _step(at: Layout, code: Array, starts: Array, tables: Array, signed: Array, r: Array, count: int) -> None:
     """Try one step on every lane that has not reached its stop."""
     s, c, step, gap = at.lanes, at.clocks, at.clocks + STEP, at.slopes_each
     method.begin(r, s, count, (step, c + END, c + ERROR, c + BREACH), (c + NOW, c + STOP, c + WANTED, 0.0))
@@ -62,17 +62,18 @@ def _step(at: Layout, code: Array, tables: Array, signed: Array, r: Array, count
                 method.sixth(r, s, count, to, (y, step, k, k + gap, k + 2 * gap, k + 3 * gap, k + 4 * gap))
             else:
                 method.result(r, s, count, to, (y, step, k, k + 2 * gap, k + 3 * gap, k + 4 * gap, k + 5 * gap))
-        execute(code, (stage + 1) * at.instructions, (stage + 2) * at.instructions, tables, r, s, count)
+        execute(code, starts[stage + 1], starts[stage + 2], tables, r, s, count)
     for row in range(at.moving):
         y, k, new = at.values + row, at.slopes + row, at.new + row
         slopes = (k, k + 2 * gap, k + 3 * gap, k + 4 * gap, k + 5 * gap)
         if row < at.judged:
-            limits = (c + SMALL, at.tolerance, at.shortest, signed[row])
+            floor = 0.0 if row < at.compartments else method.INTEGRAL_FLOOR
+            limits = (c + SMALL, at.tolerance, at.shortest, signed[row], floor)
             inputs = (c + ERROR, c + BREACH, y, at.peaks + row, step, *limits, *slopes, k + 6 * gap)
             method.judge(r, s, count, (c + ERROR, c + BREACH, new), inputs)
         else:
             method.result(r, s, count, (new,), (y, step, *slopes))
-    found = (c + ERROR, c + BREACH, step, c + END, c + WANTED, c + DUE, at.shortest, at.longest)
+    found = (c + ERROR, c + BREACH, step, c + END, c + WANTED, c + DUE, at.most_error, at.shortest, at.longest)
     method.decide(r, s, count, (c + ACCEPTED, c + WANTED, c + NEEDS), found)
 
 
@@ -200,8 +201,8 @@ def _load(
 @kernel
 def integrate(
     at: Layout,
-    code: Array,  # the slopes' routine seven times over, then each event's
-    starts: Array,  # where each event's routine begins
+    code: Array,  # a routine for each of the seven sets of slopes, then one for each event
+    starts: Array,  # where each routine begins
     targets: Array,  # (event, result): the row that takes the result, or -1
     tables: Array,
     signed: Array,  # (row,): 1 where it may be negative
@@ -228,9 +229,9 @@ def integrate(
                 r[(c + STOP) * s + lane], r[MIDDLE * s + lane] = stop, (now + stop) / 2
                 going |= stop > now
             if going:
-                _evaluate(at, code, np.int64(0), at.instructions, tables, r, count)
+                _evaluate(at, code, starts[0], starts[1], tables, r, count)
             while going:
-                _step(at, code, tables, signed, r, count)
+                _step(at, code, starts, tables, signed, r, count)
                 going = False
                 for lane in range(count):
                     needs = r[(c + NEEDS) * s + lane]
@@ -251,7 +252,7 @@ def integrate(
                 event = events[position, min(first + lane, events.shape[1] - 1)]
                 if event >= 0 and not out.reasons[first + lane]:
                     if event != evaluated:
-                        _evaluate(at, code, starts[event], starts[event + 1], tables, r, count)
+                        _evaluate(at, code, starts[7 + event], starts[8 + event], tables, r, count)
                     evaluated = event
                     _happen(at, signed, targets, event, r, lane, first + lane, out)
         for lane in range(count):

@@ -17,7 +17,6 @@ class Layout(NamedTuple):
     judged: int  # this many rows count towards a step's error
     moving: int  # and this many have slopes
     rows: int
-    instructions: int  # in the slopes' routine
     slopes_each: int  # registers from one set of slopes to the next
     slopes: int  # the first register of each kind
     values: int
@@ -26,6 +25,7 @@ class Layout(NamedTuple):
     clocks: int
     most_steps: int
     tolerance: float
+    most_error: float  # the sum of the rows' squared errors, in tolerances, that a step may have
     shortest: float
     longest: float
 

@@ -32,6 +32,7 @@ BETWEEN = (
 )
 NEGLIGIBLE = 1e-12  # of the largest compartment at the start
 HUGE = 1e100
+INTEGRAL_FLOOR = 1e-3  # an amount such as 1 - cdf may be all rounding, which no step makes accurate
 IDLE, GOING, SPECIAL = 0.0, 1.0, 2.0  # what a lane needs after a step
 
 
@@ -73,6 +74,7 @@ def judge(
     tolerance: Lanes,
     shortest: Lanes,
     signed: Lanes,
+    floor: Lanes,
     *slopes: Lanes,
 ) -> tuple[Lanes, ...]:
     """Add one row's squared error, in tolerances, and note if it leaves its bounds. Also gives its new value."""
@@ -80,7 +82,7 @@ def judge(
     size = abs(new).at_least(abs(value))
     # Far below its peak a value needs fewer digits. One that has only just left 0 has no digits to keep.
     slack = (signed > 0).choose(peak * 1e-3, (size * 1e3).at_most(peak * NEGLIGIBLE))
-    allowed = tolerance * (size + slack + (peak > small).choose(1e-250, small))
+    allowed = tolerance * (size + slack + floor + (peak > small).choose(1e-250, small))
     # The shortest step may cross a jump that depends on the state, where no relative error can be met.
     allowed = (step <= shortest).choose((peak > small).choose(peak * 1e-6, HUGE), allowed)
     share = step * _weighted(_ERROR, slopes) / allowed
@@ -90,9 +92,11 @@ def judge(
 
 @lanewise
 def decide(
-    error: Lanes, breach: Lanes, step: Lanes, end: Lanes, wanted: Lanes, due: Lanes, shortest: Lanes, longest: Lanes
+    error: Lanes, breach: Lanes, step: Lanes, end: Lanes, wanted: Lanes, due: Lanes, *limits: Lanes
 ) -> tuple[Lanes, ...]:
     """Whether the step is accepted, the next one, and what the lane needs."""
+    most, shortest, longest = limits
+    error = error / most
     going, accepted = step > 0, (error <= 1) & (step > 0)
     factor = (error < HUGE).choose(0.9 * elementary.exp(-0.1 * elementary.ln(error + 1e-11)), 0).at_least(0.2)
     # A step that was cut short by a stop says nothing against the one that was wanted.

@@ -82,7 +82,8 @@ class Schedule:
             return np.full((1, 1), self.horizon)
         found = [np.zeros(1)]
         while (going := found[-1] < self.horizon).any():
-            if len(found) > MOST_STOPS:
+            hopeless = len(found) > 1000 and len(found) * self.horizon > 1000 * MOST_STOPS * found[-1].min()
+            if len(found) > MOST_STOPS or hopeless:
                 cause = f"the formulas of time switch or turn more than {MOST_STOPS:,} times before the horizon"
                 raise RunFailure(Problem(self.place, cause, "Use their average, or a shorter horizon."), going)
             now = found[-1] + _NEAR

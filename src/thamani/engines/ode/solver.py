@@ -32,15 +32,24 @@ def stacked(values: Sequence[Value], runs: int) -> np.ndarray:
     return matrix
 
 
-def solve(system: System, start: np.ndarray, arguments: np.ndarray, stops: Stops, samples: np.ndarray) -> Results:
+def solve(
+    system: System,
+    start: np.ndarray,
+    arguments: np.ndarray,
+    stops: Stops,
+    samples: np.ndarray,
+    stiff_steps: int = 100_000,
+) -> Results:
     """`start` and `arguments` have a column for each run. `samples` are rising times, (time, run) or (time, 1)."""
     from thamani.engines.ode.kernel import integrate
 
     tape, runs = system.tape, start.shape[1]
     at = _layout(system, float(stops.times[-1, 0]), runs)
-    routines = [tape.routine(0, at.slopes + stage * at.slopes_each) for stage in range(7)]
-    code = np.vstack([*routines, tape.code[tape.starts[1] :]])
-    starts = tape.starts[1:] + 6 * at.instructions
+    # The second set of slopes has no weight in an integral, so the last routine, which has none, serves for it.
+    last = len(tape.results) - 1
+    routines = [tape.routine(last if stage == 1 else 0, at.slopes + stage * at.slopes_each) for stage in range(7)]
+    routines += [tape.routine(number) for number in range(1, last)]
+    code, starts = np.vstack(routines), np.cumsum([0, *map(len, routines)], dtype=np.int64)
     out = Results.empty(at.rows, len(samples), runs)
     given = (start, arguments, stops.times, stops.events, np.vstack([samples, np.full(samples.shape[1], np.inf)]))
     registers = new_registers(at.clocks + NEEDS + 1, at.lanes)
@@ -51,7 +60,7 @@ def solve(system: System, start: np.ndarray, arguments: np.ndarray, stops: Stops
         from thamani.engines.ode.stiff import StiffRun
 
         times = samples[:, min(run, samples.shape[1] - 1)]
-        StiffRun(system, at, arguments[:, run], times, out, run).solve(start[:, run], stops.of_run(run))
+        StiffRun(system, at, arguments[:, run], times, out, run).solve(start[:, run], stops.of_run(run), stiff_steps)
         failed[run] = out.reasons[run] != 0
         if failed.sum() == _MOST_SLOW_FAILURES:
             break
@@ -73,7 +82,6 @@ def _layout(system: System, horizon: float, runs: int) -> Layout:
         judged=system.judged,
         moving=len(system.slopes),
         rows=rows,
-        instructions=int(tape.starts[1]),
         slopes_each=each,
         slopes=tape.first_result,
         values=values,
@@ -82,6 +90,7 @@ def _layout(system: System, horizon: float, runs: int) -> Layout:
         clocks=values + 3 * rows,
         most_steps=MOST_STEPS,
         tolerance=system.tolerance,
+        most_error=float(min(system.judged, 8)),  # a root mean square, which many quiet rows must not dilute
         shortest=horizon * 1e-14,
         longest=horizon / system.least_steps,
     )

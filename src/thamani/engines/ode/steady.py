@@ -20,6 +20,7 @@ from thamani.problems import Problem
 
 _SPANS = [16.0 * 2**doubling for doubling in range(16)]  # years; a million in all
 _NEWTON_STEPS = 10
+_STIFF_STEPS = 10_000  # in one span; a system that needs more is going round
 _NO_TIMES = np.empty((0, 1))
 
 
@@ -42,7 +43,7 @@ class Settling:
         found, state, scale = np.empty((2 * size, len(runs))), guess, np.abs(guess)
         for span in _SPANS:
             try:
-                state = solve(self.system, state, arguments[:, runs], Stops.only_at(span), _NO_TIMES).ends
+                state = solve(self.system, state, arguments[:, runs], Stops.only_at(span), _NO_TIMES, _STIFF_STEPS).ends
             except Unsolved as failure:
                 failed = runs[failure.failed[0]]
                 raise self._failure(self._on_the_way(failure, state, arguments[:, runs]), failed, found) from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 import warnings
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from scipy.integrate import LSODA, Radau
 from thamani.engines.machine.interpreter import execute
 from thamani.engines.machine.tape import WIDTH, new_registers
 from thamani.engines.ode.layout import COLLAPSED, EVENT_FAULT, OUT_OF_BOUNDS, TOO_MANY_STEPS, Layout, Results
-from thamani.engines.ode.method import HUGE, NEGLIGIBLE
+from thamani.engines.ode.method import HUGE, INTEGRAL_FLOOR, NEGLIGIBLE
 from thamani.engines.ode.schedule import NO_EVENT, SAME_MOMENT
 from thamani.engines.ode.system import System
 
-_MOST_STEPS = {LSODA: 100_000, Radau: 4_000}  # each about a second's work
+_WINDOW = 2000  # steps that must get somewhere
 _one_at_a_time = threading.Lock()  # LSODA keeps its state in globals, and Python runs one thread at a time anyway
 
 
@@ -36,12 +37,13 @@ class StiffRun:
         self._lane = self._registers[::WIDTH]
         self._lane[len(system.variables) :][: len(arguments)] = arguments
 
-    def solve(self, start: np.ndarray, stops: list[tuple[float, int]]) -> None:
+    def solve(self, start: np.ndarray, stops: list[tuple[float, int]], most_steps: int) -> None:
         out, run = self._out, self._run
         with _one_at_a_time, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="scipy")
             # LSODA is many times quicker; Radau copes with more.
-            for solver in (LSODA, Radau):
+            for solver, steps in ((LSODA, most_steps), (Radau, most_steps // 20)):
+                self._steps_left = steps
                 try:
                     self._follow(solver, start, stops)
                     out.reasons[run] = 0
@@ -57,7 +59,6 @@ class StiffRun:
         self._now = self._middle = 0.0
         self._values = np.append(start, np.zeros(self._at.rows - len(start)))
         self._peaks, self._small = np.abs(self._values), NEGLIGIBLE * (np.abs(start).max() or 1)
-        self._steps_left = _MOST_STEPS[solver]
         self._taken = int(np.searchsorted(self._samples, SAME_MOMENT, side="right"))
         self._out.sampled[: self._taken, :, self._run] = self._values
         for stop, event in stops:
@@ -70,6 +71,7 @@ class StiffRun:
     def _advance(self, solver: Any, stop: float) -> None:
         at, began = self._at, self._now
         self._middle = (began + stop) / 2
+        floor = self._small * (1e-6 if solver is LSODA else 1)
         # Time runs from 0 in each stretch, which leaves room for the very short steps that follow an event.
         stepper = solver(
             lambda years, values: self._results(0, began + years, values),
@@ -77,14 +79,18 @@ class StiffRun:
             self._values[: at.moving],
             stop - began,
             rtol=max(at.tolerance / 30, 1e-13),
-            atol=self._small * max(at.tolerance, 1e-6),
+            atol=np.where(np.arange(at.moving) < at.compartments, floor, INTEGRAL_FLOOR * at.tolerance),
             max_step=at.longest,
             jac=lambda years, values: self._jacobian(began + years, values),
         )
+        recent: deque[float] = deque(maxlen=_WINDOW)
         while stepper.status == "running":
-            if (steps_left := self._steps_left - 1) < 0:
+            self._steps_left -= 1
+            recent.append(stepper.t)
+            # A fast start widens its steps as it goes, so the distance from it counts, not that from the stop.
+            crawling = len(recent) == _WINDOW and stepper.t - recent[0] < 1e-4 * stepper.t
+            if self._steps_left < 0 or crawling:
                 raise _Failed(TOO_MANY_STEPS)
-            self._steps_left = steps_left
             try:
                 stepper.step()
             except ValueError:  # SciPy's answer to a NaN

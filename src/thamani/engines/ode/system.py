@@ -51,7 +51,9 @@ class System:
 
     @cached_property
     def tape(self) -> Tape:
-        return assemble([self.slopes, *(jump.results for jump in self.jumps)], self.variables)
+        """Its routines give all slopes, each event's results, and the compartments' slopes alone."""
+        events = [jump.results for jump in self.jumps]
+        return assemble([self.slopes, *events, self.slopes[: self.compartments]], self.variables)
 
     @cached_property
     def signed(self) -> np.ndarray:
@@ -60,7 +62,7 @@ class System:
     @cached_property
     def targets(self) -> np.ndarray:
         """For each event and each of its results, the row; -1 fills up."""
-        targets = np.full((len(self.jumps), max([1, *self.tape.results[1:]])), -1, dtype=np.int64)
+        targets = np.full((len(self.jumps), max([1, *self.tape.results[1:-1]])), -1, dtype=np.int64)
         for row, jump in zip(targets, self.jumps, strict=True):
             row[: len(jump.rows)] = jump.rows
         return targets
