@@ -224,3 +224,35 @@ def test_faults_in_the_file_name_their_line(section, words):
 def test_bad_arguments_are_refused(call):
     with pytest.raises(InputError):
         call(model([(0, 0), (1, "x")], "x: 1"))
+
+
+def test_an_empty_list_turns_a_default_off():
+    def counts(section):
+        parameters = "x: {value: 1, range: 5%}, y: {value: 1, range: 5%}"
+        found = sensitivity(model([(0, 0), (50, "x + y")], parameters, f"sensitivity: {section}"))
+        return [len(each) for each in (found.tornadoes, found.one_way, found.two_way, found.searches)]
+
+    assert counts("{}") == [1, 1, 1, 2]
+    assert counts("{two_way: [], searches: []}") == [1, 1, 0, 0]
+    assert counts("{tornadoes: [], searches: [x]}") == [0, 0, 0, 1]
+
+
+def test_a_change_close_to_an_end_is_not_rounded_onto_it():
+    assert "passes 0.9996:" in threshold_search(model([(0, 0), (99.96, "x")], "x: 0.5"), "x").answer
+
+
+def test_a_search_of_differential_equations_meets_the_closed_form():
+    run = run_of("""
+        outcomes: {cost: {kind: cost}, years: {kind: benefit}}
+        parameters: {new: 0, ratio: 0.5}
+        strategies: {Old: {}, New: {set: {new: 1}}}
+        models:
+          life:
+            type: ode
+            horizon: 1 year
+            start: {Alive: 1}
+            add: {cost: new * 100 * (2 * (1 - exp(-0.5)) - (1 - exp(-1)))}
+            flows: [{from: Alive, rate: "if(new, ratio, 1) * Alive"}]
+            per_year: {years: Alive}
+    """)
+    assert points(threshold_search(run, "ratio", 0.1, 0.95, 100)) == pytest.approx([0.5], abs=1e-6)

@@ -90,7 +90,7 @@ def test_every_chart_of_an_awkward_model_draws():
 def test_the_icer_tornado_marks_what_a_bar_cannot_show():
     found = tornado(run_of(AWKWARD), measure="icer")
     (axes,) = tornado_chart(found).draw().axes
-    assert {text.get_text() for text in axes.texts} == {"→ dominated", "dominant ←", "model not valid ←"}
+    assert {text.get_text() for text in axes.texts} == {"→ ∞, then dominated", "dominant ←", "model not valid ←"}
     assert min(bar.get_x() for bar in axes.patches) == 0
     notes = {row[0]: row[-1] for row in tornado_table(found).rows}
     assert notes["bend"] == "Not monotonic." and "dominated at the low end" in notes["gain"]

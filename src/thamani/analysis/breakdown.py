@@ -153,8 +153,9 @@ def _grouped(entry: Entry, by: tuple[str, ...]) -> Iterator[tuple[Source, float,
     )
     amounts = (entry.discounted, entry.undiscounted)
     if "year" in by:
-        for year, both in enumerate(zip(*(by_year(entry, each).tolist() for each in amounts), strict=True), 1):
-            yield Source(*place, year=year), *both
+        columns = (by_year(entry, each).tolist() for each in amounts)
+        for year, (amount, undiscounted) in enumerate(zip(*columns, strict=True), 1):
+            yield Source(*place, year=year), amount, undiscounted
     elif "cycle" in by and entry.cycles is not None:
         columns = (np.broadcast_to(each[:, 0], entry.cycles.shape).tolist() for each in amounts)
         for cycle, amount, undiscounted in zip(entry.cycles.tolist(), *columns, strict=True):

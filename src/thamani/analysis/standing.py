@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,10 +61,10 @@ def standing(name: str, comparison: Comparison, beside: Comparison | None = None
     """The base case, with the probability of being best if the comparison has draws."""
     decision = Decision(comparison)
     thresholds: Sequence[Threshold | None] = comparison.thresholds if comparison.has_cost else [None]
-    sampled = decision.acceptability or [None] * len(thresholds)
+    sampled: Sequence[Acceptability | None] = decision.acceptability or [None] * len(thresholds)
     verdicts = [
-        Verdict(threshold, best_at(comparison, threshold), beside and _usual(beside, thresholds, position), draws)
-        for position, (threshold, draws) in enumerate(zip(thresholds, sampled, strict=True))
+        Verdict(threshold, best_at(comparison, threshold), _usual(beside, thresholds, at) if beside else None, draws)
+        for at, (threshold, draws) in enumerate(zip(thresholds, sampled, strict=True))
     ]
     draws = comparison.draws if verdicts else 0
     return Standing(str(name), first_draws(comparison, 0), decision.ranking, verdicts, draws)
@@ -79,8 +79,9 @@ def first_draws(comparison: Comparison, count: int) -> Comparison:
     def cut(draws: np.ndarray | None) -> np.ndarray | None:
         return draws[:, :count] if count and draws is not None else None
 
-    kept = {"cost_draws": cut(comparison.cost_draws), "effect_draws": cut(comparison.effect_draws), "parameters": {}}
-    return Comparison(**{**vars(comparison), **kept})
+    return replace(
+        comparison, cost_draws=cut(comparison.cost_draws), effect_draws=cut(comparison.effect_draws), parameters={}
+    )
 
 
 def _usual(beside: Comparison, thresholds: Sequence[Threshold | None], position: int) -> str:

@@ -127,6 +127,8 @@ class SearchSpec(Varied):
 
 
 class Sensitivity(Spec):
+    """An empty list, [], turns an analysis off. The other defaults follow from the tornado, so go with it."""
+
     threshold: Setting | None = None
     """What a unit of effect is worth. If left out, the analysis's threshold at which the decision is closest."""
     tornadoes: list[TornadoSpec] = Field(default_factory=list)
@@ -139,6 +141,9 @@ class Sensitivity(Spec):
     """Where the decision changes. The most influential parameters are searched in any case."""
     scenario_draws: Annotated[int, whole_number(0, limits.DRAWS)] | None = None
     """For the probability of being best in each scenario. If left out, 2,000 for a quick model, else none."""
+
+    def declines(self, key: str) -> bool:
+        return key in self.model_fields_set and not getattr(self, key)
 
 
 def pair_problems(

@@ -12,7 +12,7 @@ from thamani.analysis.sensitivity.choice import INVALID, Choice
 from thamani.analysis.sensitivity.runs import Runner, Runs
 from thamani.analysis.sensitivity.tornado import Sweep
 
-PRECISION = 1e-8  # as a share of the value
+FINE, ROUGH = 1e-8, 1e-3
 _MOST_BRACKETS = 20
 
 
@@ -29,16 +29,16 @@ def extended(runner: Runner, sweeps: Sequence[Sweep], further: Sequence[Array]) 
     return grown
 
 
-def refined(runner: Runner, sweeps: list[Sweep], choices: Sequence[Sequence[Choice]]) -> list[Sweep]:
-    """`choices` holds each sweep's thresholds."""
+def refined(
+    runner: Runner, sweeps: list[Sweep], choices: Sequence[Sequence[Choice]], precisions: Sequence[float]
+) -> list[Sweep]:
+    """Each sweep has its own thresholds, and its own precision as a share of the value."""
     # A simulated result moves in small steps, so chasing its last digits would only find noise.
-    rounds, sections, precision = by_pace(
-        runner.run, quick=(12, 16, PRECISION), moderate=(12, 4, PRECISION), slow=(2, 2, 1e-2)
-    )
+    rounds, sections, finest = by_pace(runner.run, quick=(12, 16, 0), moderate=(12, 4, 0), slow=(2, 2, 1e-2))
     for _ in range(rounds):
         further = [
-            np.concatenate([_next_values(sweep, choice, sections, precision) for choice in own])
-            for sweep, own in zip(sweeps, choices, strict=True)
+            np.concatenate([_next_values(sweep, choice, sections, max(precision, finest)) for choice in own])
+            for sweep, own, precision in zip(sweeps, choices, precisions, strict=True)
         ]
         if not any(values.size for values in further):
             break
@@ -56,11 +56,13 @@ def crossing(values: Array, benefits: Array, best: np.ndarray, at: int) -> float
 def _next_values(sweep: Sweep, choice: Choice, sections: int, precision: float) -> Array:
     values, benefits, best = sweep.values, choice.benefits(sweep.runs), choice.best(sweep.runs)
     scale = abs(sweep.input.value) or float(np.ptp(values))
-    found = [_dips(values, benefits, best, choice.rounding(sweep.runs))] if precision == PRECISION else [np.empty(0)]
+    found = [_dips(values, benefits, best, choice.rounding(sweep.runs))] if precision == FINE else [np.empty(0)]
     for at in np.flatnonzero(np.diff(best))[:_MOST_BRACKETS]:
         low, high = values[at : at + 2]
-        size, edge = max(abs(low), abs(high), 1e-3 * scale), INVALID in best[at : at + 2]
-        if high - low <= (max(precision, 1e-2 / sections**2) if edge else precision) * size:
+        edge = INVALID in best[at : at + 2]
+        size = max(abs(low), abs(high), scale if edge else 1e-3 * scale)
+        at_edge = 1e-2 / sections**2 if precision == FINE else 0.05
+        if high - low <= (at_edge if edge else precision) * size:
             continue
         trials = np.linspace(low, high, sections + 1)
         if not edge:

@@ -12,7 +12,7 @@ from thamani.analysis.comparison import Array
 from thamani.analysis.pace import by_pace
 from thamani.analysis.run import Run
 from thamani.analysis.sensitivity.choice import AskedThreshold, Choice, base_runs, costs_and_gains, required
-from thamani.analysis.sensitivity.crossings import crossing, extended, refined
+from thamani.analysis.sensitivity.crossings import FINE, crossing, extended, refined
 from thamani.analysis.sensitivity.inputs import (
     FLATTENED,
     Input,
@@ -93,9 +93,10 @@ class Search:
         return [text for text in (self.answer, self.price_answer, *self.notes) if text]
 
     def shown(self, value: float) -> str:
-        """To three digits, or as many more as tell it from the base value and from the other changes."""
-        distinct = {self.input.value, *(switch.value for switch in self.switches)}
-        enough = (d for d in range(3, 9) if len({number(each, digits=d) for each in distinct}) == len(distinct))
+        """To three digits, or as many more as tell it from the base value, the ends and the other changes."""
+        distinct = {self.input.value, self.low, self.high, *(switch.value for switch in self.switches)}
+        others = [each for each in distinct if abs(each - value) > _EDGE * abs(value)]
+        enough = (d for d in range(3, 9) if all(number(each, digits=d) != number(value, digits=d) for each in others))
         return number(value, digits=next(enough, 3))
 
     def to_json(self) -> dict[str, object]:
@@ -119,6 +120,7 @@ class Question:
     choices: Sequence[Choice]
     low: float | None = None
     high: float | None = None
+    precision: float = FINE
 
 
 def threshold_search(
@@ -161,7 +163,8 @@ def search_all(runner: Runner, questions: Sequence[Question]) -> list[Search]:
     sweeps = [Sweep(*parts) for parts in zip(inputs, grids, results, strict=False)]
     rises = [_price_effect(run, sweep) for sweep in sweeps]
     further = [_dearer(*each) for each in zip(sweeps, questions, rises, strict=True)]
-    sweeps = refined(runner, extended(runner, sweeps, further), [question.choices for question in questions])
+    sweeps = extended(runner, sweeps, further)
+    sweeps = refined(runner, sweeps, [each.choices for each in questions], [each.precision for each in questions])
     found = []
     for sweep, question, rise in zip(sweeps, questions, rises, strict=True):
         payers = tuple(sweep.runs.strategies[at] for at in np.flatnonzero(rise > rise[0]))
@@ -171,13 +174,14 @@ def search_all(runner: Runner, questions: Sequence[Question]) -> list[Search]:
 
 
 def _grid(run: Run, varied: Input, question: Question, count: int) -> Array:
-    """Finer within the parameter's own range than beyond it."""
+    """Finest within the parameter's own range, and finer near it than far away."""
     floor, ceiling = natural_bounds(run, varied)
     low = floor if question.low is None else question.low
     if question.high is None and isinstance(low, int | float) and low >= ceiling:
         ceiling = low + _REACH * (abs(low) or 1)
     low, high = varied.span(low, ceiling if question.high is None else question.high)
     inner = np.linspace(*varied.range, count // 2 + 1) if varied.range else np.empty(0)
+    inner = np.append(inner, varied.value * np.geomspace(0.25, 4, 2 * (count // 3)))
     grid = varied.spread(low, high, count)
     apart = np.abs(inner[:, None] - grid).min(axis=1) > 1e-6 * (high - low)
     return np.union1d(grid, inner[apart & (inner > low) & (inner < high)])
@@ -243,7 +247,7 @@ def _search(sweep: Sweep, choice: Choice, payers: tuple[str, ...], notes: list[s
     benefits, best, names = choice.benefits(runs), choice.best(runs), runs.strategies
     edge = _EDGE * min(abs(varied.value) or high - low, high - low)
     switches = []
-    for at in np.flatnonzero(np.diff(best)):
+    for at in np.flatnonzero(np.diff(best)).tolist():
         value = crossing(values, benefits, best, at)
         if low + edge < value < high - edge:  # a tie at the very end, as when a coverage is 0, changes nothing
             in_range = varied.range[0] <= value <= varied.range[1] if varied.range else None

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from thamani.analysis.pace import by_pace
 from thamani.analysis.run import Run
-from thamani.analysis.sensitivity.choice import choices, closest, deciding_pair
+from thamani.analysis.sensitivity.choice import base_runs, choices, closest, deciding_pair
+from thamani.analysis.sensitivity.crossings import FINE, ROUGH
 from thamani.analysis.sensitivity.inputs import FLATTENED, ranged
 from thamani.analysis.sensitivity.measures import Measure, measure_of
 from thamani.analysis.sensitivity.one_way import OneWay, one_way
@@ -61,8 +63,8 @@ def sensitivity(run: Run) -> SensitivityResults | None:
     named = [each.parameter for each in find_all(spec, Varied)]
     if not named and not any(marginal.range for marginal in run.marginals.values()):
         return None
-    asked = [each.threshold for each in (spec, *spec.tornadoes, *spec.one_way, *spec.two_way, *spec.searches)]
-    thresholds = [*run.model.analysis.thresholds.values(), *filter(None, asked)]
+    sections: list[Any] = [spec, *spec.tornadoes, *spec.one_way, *spec.two_way, *spec.searches]
+    thresholds = [*run.model.analysis.thresholds.values(), *(each.threshold for each in sections if each.threshold)]
     return _Study(Runner(run, [*ranged(run), *named], thresholds)).results()
 
 
@@ -73,14 +75,18 @@ class _Study:
         self.several = len(self.run.model.strategies) > 1
 
     def results(self) -> SensitivityResults:
-        sweeps = sweep_all(self.runner)
+        sweeps = Sweeps(base_runs(self.run), [], {}) if self.spec.declines("tornadoes") else sweep_all(self.runner)
         tornadoes = [tornado_of(sweeps, measure) for measure in self._measures()] if sweeps.varied else []
-        leading = tornado_of(sweeps, measure_of(self.run, NET_BENEFIT, None, None, None))
-        names = [bar.input.name for bar in leading.shown if bar.swing]
-        reversing = self._reversing(sweeps)
-        curves, maps = list(self._curves(names)), list(self._maps(names))
-        searches = self._searches(names, list(reversing))
+        names, reversing = self._leading(sweeps), self._reversing(sweeps)
+        curves = list(self._curves([] if self.spec.declines("one_way") else names))
+        maps = list(self._maps([] if self.spec.declines("two_way") else names))
+        searches = [] if self.spec.declines("searches") else self._searches(names, list(reversing))
         return SensitivityResults(tornadoes, curves, maps, searches, sweeps.not_varied, reversing, self.passed_over)
+
+    def _leading(self, sweeps: Sweeps) -> list[str]:
+        """The inputs that matter most to the decision."""
+        bars = tornado_of(sweeps, measure_of(self.run, NET_BENEFIT, None, None, None)).shown if sweeps.varied else []
+        return [bar.input.name for bar in bars if bar.swing]
 
     def _measures(self) -> list[Measure]:
         model = self.run.model
@@ -106,7 +112,7 @@ class _Study:
 
     def _reversing(self, sweeps: Sweeps) -> dict[str, list[float | None]]:
         found: dict[str, list[float | None]] = {}
-        for choice in choices(self.run) if self.several else ():
+        for choice in choices(self.run) if self.several and sweeps.varied else ():
             best = choice.best(sweeps.base)[0]
             for sweep in sweeps.varied:
                 if (choice.best(sweep.runs)[sweep.runs.valid] != best).any():
@@ -140,8 +146,14 @@ class _Study:
             names = each.first.parameter, each.second.parameter
             what = f"The map of {listed([quoted(name) for name in names])}"
             if self._decides(what, each.threshold) and self._has_span(what, each.first, each.second):
-                spans = {"first_range": self._ends(each.first), "second_range": self._ends(each.second)}
-                yield two_way(self.run, *names, **spans, threshold=each.threshold, runner=self.runner)
+                yield two_way(
+                    self.run,
+                    *names,
+                    first_range=self._ends(each.first),
+                    second_range=self._ends(each.second),
+                    threshold=each.threshold,
+                    runner=self.runner,
+                )
         affordable = by_pace(self.run, quick=True, moderate=True, slow=False)
         if affordable and not self.spec.two_way and len(leading) > 1 and self.several and closest(self.run):
             yield two_way(self.run, leading[0], leading[1], runner=self.runner)
@@ -161,7 +173,8 @@ class _Study:
             first = sorted(reversing, key=lambda name: (leading + reversing).index(name))
             names = [name for name in dict.fromkeys(first + leading) if name not in asked]
             most = by_pace(self.run, quick=max(MOST_SHOWN, min(len(reversing), 30)), moderate=3, slow=0)
-            questions += [Question(name, every) for name in names[:most]]
+            precision = by_pace(self.run, quick=FINE, moderate=ROUGH, slow=ROUGH)
+            questions += [Question(name, every, precision=precision) for name in names[:most]]
         return in_strategies + (search_all(self.runner, questions) if questions else [])
 
     def _ends(self, varied: Varied) -> tuple[float, float] | None:

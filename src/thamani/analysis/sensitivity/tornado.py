@@ -206,11 +206,11 @@ def _end(
     leaves_for = quadrants[side[leaving]] if leaving < len(side) else None
     if leaves_for and home in TRADE_OFFS and drawn.size and passes_zero(home, leaves_for):
         drawn = np.append(drawn, 0.0)
-    extremes = (float(drawn.min()), float(drawn.max())) if drawn.size else (None, None)
+    least, most = (float(drawn.min()), float(drawn.max())) if drawn.size else (None, None)
     result = numbers(results[last : last + 1])[0]
-    return End(float(sweep.values[last]), result, *extremes, quadrants[last], leaves_for, invalid), drawn
+    return End(float(sweep.values[last]), result, least, most, quadrants[last], leaves_for, invalid), drawn
 
 
 def passes_zero(home: str | None, entered: str | None) -> bool:
     """Whether an ICER leaves its quadrant because the cost, and not the effect, changes sign."""
-    return (home, entered) in zip(TRADE_OFFS, ("dominant", "dominated"), strict=True)
+    return (home, entered) in ((TRADE_OFFS[0], "dominant"), (TRADE_OFFS[1], "dominated"))

@@ -67,7 +67,8 @@ def years_chart(panels: Mapping[str, Series], *, cumulative: bool = False) -> Fi
     """A panel for each heading: bars for a few years, else lines."""
     figure, all_axes = style.new_panels(1, len(panels), 3.1)
     for axes, (heading, series) in zip(all_axes, panels.items(), strict=True):
-        years, handles = np.arange(1, len(series[0][2]) + 1), []
+        years = np.arange(1, len(series[0][2]) + 1)
+        handles: list[Any] = []
         as_bars = not cumulative and len(years) * len(series) * len(panels) <= 48
         for place, (position, _, values) in enumerate(series):
             look, width = style.look(position), 0.76 / len(series)

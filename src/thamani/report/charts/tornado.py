@@ -127,7 +127,10 @@ def _draw_bar(axes: Axes, tornado: Tornado, bar: Bar, row: int, view: tuple[floa
 
 def _remark(tornado: Tornado, end: End, limit: float) -> str:
     if end.leaves_for:
-        return (end.quadrant if end.quadrant and end.quadrant != tornado.quadrant else end.leaves_for).replace("_", " ")
+        words = (end.quadrant if end.quadrant and end.quadrant != tornado.quadrant else end.leaves_for).replace(
+            "_", " "
+        )
+        return f"∞, then {words}" if _unbounded(tornado, end) and end.leaves_for not in (*TRADE_OFFS, "same") else words
     if end.invalid:
         return "model not valid"
     return number(end.most) if end.most is not None and end.most > limit else ""

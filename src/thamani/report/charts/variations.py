@@ -44,6 +44,8 @@ def one_way_chart(curve: OneWay) -> Figure:
             spot = curve.values[[bool(fault) for fault in curve.invalid]]
             marks = axes.plot(spot, 0.02 + 0 * spot, "x", color=style.MUTED, transform=axes.get_xaxis_transform())
             guides["Model not valid"] = marks[0]
+        if margin := 0.03 * np.ptp(curve.values):
+            axes.set_xlim(curve.values[0] - margin, curve.values[-1] + margin)
         style.number_axis(axes.xaxis, ticks=7 if columns == 1 else 4)
         axes.set_xlabel(style.wrap(curve.input.heading, 80 // columns, 2))
     for axes in panels[len(groups) :]:
@@ -83,7 +85,7 @@ def _draw_lines(axes: Axes, curve: OneWay, lines: list[Line], legend: Legend, gu
     elif first.versus and _near(0, lines):
         axes.axhline(0, color=style.INK, linewidth=0.9)
     style.number_axis(axes.yaxis, ticks=6)
-    axes.set_ylabel("" if by_outcome else style.wrap(first.heading, 32, 2))
+    axes.set_ylabel("" if by_outcome else style.wrap(first.heading, 40 if axes.figure.axes == [axes] else 32, 2))
 
 
 def _broken(values: Array, line: Line) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from thamani.report.sections.variations import later
 
 def section(run: Run) -> Section | None:
     found, groups = run.once(perspectives), run.once(subgroups)
-    parts = {
+    parts: dict[str, list[Block]] = {
         "By subgroup": _subgroups(run, groups) if groups else [],
         "By perspective" if run.model.analysis.perspectives else "Counting one cost at a time": _costs(run, found),
         "By category of cost": _categories(run, found),

@@ -26,10 +26,10 @@ def verdict_table(name: str, caption: str, case: Column, standings: Sequence[Sta
     rows: list[tuple[Cell, ...]] = [
         (
             each.name,
-            verdict.threshold and verdict.threshold.value,
+            verdict.threshold.value if verdict.threshold else None,
             verdict.best,
             next(row.icer for row in each.ranking if row.strategy == verdict.best),
-            verdict.draws and verdict.draws.probability[verdict.best],
+            verdict.draws.probability[verdict.best] if verdict.draws else None,
             _remark(verdict),
         )
         for each, verdict in pairs
