@@ -12,6 +12,7 @@ from thamani.analysis.sensitivity.one_way import one_way
 from thamani.analysis.sensitivity.search import threshold_search
 from thamani.analysis.sensitivity.summary import sensitivity
 from thamani.analysis.sensitivity.tornado import tornado
+from thamani.analysis.yearly import yearly
 from thamani.runner.opening import open_model
 
 
@@ -90,3 +91,9 @@ def test_malaria_by_country_and_payer():
     assert perspectives(run).categories["household_cost"] == pytest.approx([8.9, 11.6, 5.9], rel=0.01)
     pairs = {frozenset([each.measure.strategy, each.measure.versus]) for each in sensitivity(run).tornadoes}
     assert len(pairs) == 3
+
+
+def test_roundworm_years_add_up_to_the_undiscounted_dalys():
+    found = yearly(example("roundworm-deworming"))
+    assert found.years == 20
+    assert found.base["dalys"].sum(axis=1) == pytest.approx([14219.899, 2923.761, 853.089, 1196.814], rel=2e-6)
