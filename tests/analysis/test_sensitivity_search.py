@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from modelling import refusal_of, run_of
 
 from thamani.analysis.sensitivity.one_way import one_way
-from thamani.analysis.sensitivity.search import threshold_search
+from thamani.analysis.sensitivity.search import Switch, steadied, threshold_search
 from thamani.analysis.sensitivity.summary import sensitivity
 from thamani.analysis.sensitivity.two_way import two_way
 from thamani.problems import InputError
@@ -256,3 +256,10 @@ def test_a_search_of_differential_equations_meets_the_closed_form():
             per_year: {years: Alive}
     """)
     assert points(threshold_search(run, "ratio", 0.1, 0.95, 100)) == pytest.approx([0.5], abs=1e-6)
+
+
+def test_a_flickering_change_counts_once_and_distant_ones_stay():
+    turns = [(0.5, "A", "B"), (1.0, "B", "C"), (1.01, "C", "B"), (1.02, "B", "C"), (2.0, "C", "B")]
+    switches = [Switch(*turn, None, 0.001) for turn in turns]
+    assert [switch.value for switch in steadied(switches, 0.05)] == pytest.approx([0.5, 1.01, 2.0])
+    assert steadied(switches, 0) == switches

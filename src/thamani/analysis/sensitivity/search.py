@@ -31,6 +31,7 @@ from thamani.analysis.wording import listed, money, number, quoted
 _REACH = 10  # with no natural bound, a search goes this many times as far as the range does
 _DEARER = np.array([1e1, 1e3, 1e6])  # a cheap drug may be worth many thousand times its price
 _EDGE = 1e-7
+_SIMULATION_BLUR = 0.05
 _MONEY = re.compile(r"^c_|cost|price|(?<![a-z])(fees?|wages?|salary|tariff)(?![a-z])", re.IGNORECASE)
 
 
@@ -169,8 +170,27 @@ def search_all(runner: Runner, questions: Sequence[Question]) -> list[Search]:
     for sweep, question, rise in zip(sweeps, questions, rises, strict=True):
         payers = tuple(sweep.runs.strategies[at] for at in np.flatnonzero(rise > rise[0]))
         notes = [FLATTENED] * (sweep.input.name in flattened) + _invalid_notes(runner, sweep, question)
+        if not sweep.input.range and any(sweep.input.name in spec.set for spec in run.model.strategies.values()):
+            notes.append('To search its value in one strategy, give that as "strategy".')
         found += [_search(sweep, choice, payers, notes) for choice in question.choices]
-    return found
+    blur = by_pace(run, quick=0, moderate=0, slow=_SIMULATION_BLUR)
+    return [replace(search, switches=steadied(search.switches, blur)) for search in found]
+
+
+def steadied(switches: list[Switch], blur: float) -> list[Switch]:
+    """A simulated decision may flicker where it changes. Three turns within `blur` of the value count as one."""
+    kept: list[Switch] = []
+    for switch in switches:
+        kept.append(switch)
+        first = kept[max(len(kept) - 3, 0)]
+        width = switch.value - first.value
+        if (
+            len(kept) > 2
+            and (first.below, first.above) == (switch.below, switch.above)
+            and width < blur * abs(switch.value)
+        ):
+            kept[-3:] = [replace(first, value=first.value + width / 2, precision=width + first.precision)]
+    return kept
 
 
 def _grid(run: Run, varied: Input, question: Question, count: int) -> Array:
