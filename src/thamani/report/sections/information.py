@@ -96,8 +96,8 @@ class _Writer:
             return f"{value.study.name}: at none of the sizes tried is it expected to be worth its cost."
         text = (
             f"{value.study.name}: the best size tried is {counted(best.size, 'participant')}{each}. It would cost"
-            f" {money(best.cost or 0, self.comparison.currency)} and be worth {self._amount(best.population_value or 0)},"
-            f" a net benefit of {self._amount(best.net_benefit or 0)}."
+            f" {money(best.cost or 0, self.comparison.currency)} and be worth"
+            f" {self._amount(best.population_value or 0)}, a net benefit of {self._amount(best.net_benefit or 0)}."
         )
         if len(value.sizes) > 1 and best in (value.sizes[0], largest):
             text += f" A {'larger' if best == largest else 'smaller'} study than any tried may be better still."
