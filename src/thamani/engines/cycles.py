@@ -151,8 +151,10 @@ class Ledger:
     def _by_cycle(self, amounts: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Share each boundary's weight between the cycles on either side, so that a rule gives each cycle 1."""
         opening = weights[:-1].copy()
-        if not self.clock.spec.counting.weights:
-            for cycle in range(1, self.clock.cycles):
-                opening[cycle] = weights[cycle] - (1 - opening[cycle - 1])
+        for cycle in range(1, self.clock.cycles):
+            opening[cycle] = weights[cycle] - (1 - opening[cycle - 1])
+        # Weights that are no rule of integration cannot be shared so, and go to the cycle that they open.
+        shared = ((opening > -1e-9) & (opening < weights[:-1] + 1e-9)).all(axis=0)
+        opening = np.where(shared, opening, weights[:-1])
         closing = weights[1:] - np.vstack([opening[1:], np.zeros_like(opening[:1])])
         return opening * amounts[:-1] + closing * amounts[1:]
