@@ -5,8 +5,15 @@ QALYs. The three use different random numbers, so they agree only to within thos
 """
 
 import time
+from functools import cache
 
 import numpy as np
+
+from thamani.analysis.run import Run
+from thamani.analysis.simulation import individuals
+from thamani.model.model import Model
+from thamani.runner.blocks import Execution
+from thamani.runner.opening import open_text
 
 PEOPLE = 100_000
 CYCLES = 30
@@ -59,15 +66,14 @@ def _summarised(totals: np.ndarray) -> Result:
     return totals.mean(axis=2), totals.std(axis=2, ddof=1) / np.sqrt(totals.shape[2])
 
 
-def in_thamani(people: int = PEOPLE, workers: int | None = None) -> Result:
-    """From the model's text, with every check on."""
-    from thamani.analysis.run import Run
-    from thamani.analysis.simulation import individuals
-    from thamani.runner.blocks import Execution
-    from thamani.runner.opening import open_text
+@cache
+def thamani_model(people: int) -> Model:
+    return open_text(MODEL.replace("people: 100000", f"people: {people}"))
 
-    model = open_text(MODEL.replace("people: 100000", f"people: {people}"))
-    found = individuals(Run(model, execution=Execution(workers=workers)))
+
+def in_thamani(people: int = PEOPLE, workers: int | None = None) -> Result:
+    """With every check on. Only the reading of the model's text is kept from one call to the next."""
+    found = individuals(Run(thamani_model(people), execution=Execution(workers=workers)))
     assert found is not None
     return _summarised(np.stack([found.totals["cost"], found.totals["qalys"]], axis=1))
 

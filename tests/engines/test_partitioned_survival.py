@@ -122,7 +122,8 @@ def test_a_curve_gives_the_same_as_a_cohort_model(curve, counting):
       first: {{type: tree, at: 2, then: cohort, add: {{qalys: one(3.2)}}}}
       second: {{type: tree, at: 2, then: partitioned, add: {{qalys: other(3.2)}}}}
       cohort: {{type: markov, {shared.replace("SERIES", "one")}, start: {{Alive: 1}}, states: {{Dead: {{}},
-        Alive: {{{alive}, to: {{Dead: {{probability: event_probability(c), add: {{cost: 50 + cycle, qalys: -1}}}}}}}}}}}}
+        Alive: {{{alive},
+          to: {{Dead: {{probability: event_probability(c), add: {{cost: 50 + cycle, qalys: -1}}}}}}}}}}}}
       partitioned: {{type: partitioned_survival, {shared.replace("SERIES", "other")}, states: {{
         Alive: {{curve: c, {alive}, on_exit: {{qalys: -1}}}}, Dead: {{on_entry: {{cost: 50 + cycle}}}}}}}}
     """)

@@ -23,6 +23,7 @@ def test_the_charted_curves_are_those_that_the_model_ran():
     blocks = blocks_of(run)
     assert {name for kind, name in blocks if kind is Chart} == {"survival_curves", "hazards"}
     free, _, dead = (trace.values[:, 0] for trace in run.detail.of(Trace, "New drug"))
+    assert "tail: (from: 18; rate: pfs_tail_rate)" in blocks[Table, "curve_definitions"].rows[0][1]
     rows = {tuple(row[:2]): row for row in blocks[Table, "survival_landmarks"].rows}
     assert rows["Progression-free survival", "New drug"][4:] == pytest.approx(free[[12, 24, 60, 120]])
     assert rows["Overall survival", "New drug"][4:] == pytest.approx(1 - dead[[12, 24, 60, 120]])
@@ -30,7 +31,15 @@ def test_the_charted_curves_are_those_that_the_model_ran():
 
 def test_a_simulations_table_has_the_reported_means():
     run = Run(open_model("microsimulation"), asked_draws=0)
-    rows = blocks_of(run)[Table, "simulation_error"].rows
+    blocks = blocks_of(run)
+    assert blocks[Table, "attributes"].rows[1][:5] == [
+        "Smokes",
+        "bernoulli(p_smoker)",
+        pytest.approx(0.25, abs=0.01),
+        0,
+        1,
+    ]
+    rows = blocks[Table, "simulation_error"].rows
     assert [row[2] for row in rows] == pytest.approx([mean for row in run.base.outcomes.values() for mean in row[:, 0]])
 
 

@@ -183,7 +183,7 @@ def _noisy_draws(margins: tuple[Margin, ...], per_draw: int) -> Iterator[str]:
         enough = per_draw * (share / (1 - share)) / (_MOST_NOISE / (1 - _MOST_NOISE)) if share < 0.9 else math.inf
         target = f" to about {_round_up(enough):,}" if enough <= MOST_PEOPLE else ""
         yield (
-            f"With {per_draw:,} people in each draw, chance in the simulation makes up {percent(share)} of the variance "
-            "in net benefit between draws. That overstates the uncertainty and the value of perfect information. "
-            f'Raise "people_per_draw"{target}.'
+            f"With {per_draw:,} people in each draw, chance in the simulation makes up {percent(share)} of the "
+            "variance in net benefit between draws. That overstates the uncertainty and the value of perfect "
+            f'information. Raise "people_per_draw"{target}.'
         )

@@ -55,7 +55,7 @@ models:
     type: microsimulation
     cycles: 40
     people: 20000
-    people_per_draw: 5000
+    people_per_draw: 2000
     attributes:
       start_age: {distribution: "normal(mean_age, 7, min=40, max=75)", label: Age at the start}
       smoker: {distribution: bernoulli(p_smoker), label: Smokes}

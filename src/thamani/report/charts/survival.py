@@ -14,6 +14,7 @@ from thamani.analysis.survival import Line, Traced
 from thamani.report.charts import style
 
 _HAZARD_BINS = 60
+_NEXT_TO_NOBODY = 0.005
 
 
 def _panels(count: int) -> tuple[Figure, list[Axes]]:
@@ -31,9 +32,17 @@ def _look(line: Line, strategies: Sequence[str]) -> tuple[str, style.Look]:
     return ", ".join(line.strategies), style.look(strategies.index(line.strategies[0]))
 
 
-def _frame(axes: Axes, curve: Traced, alone: bool) -> None:
+def _until(curves: Sequence[Traced]) -> float:
+    """A long horizon would squeeze all that happens into a corner, so the axis ends once next to nobody is left."""
+    tops = [
+        (each.years, line.survival if line.band is None else line.band[1]) for each in curves for line in each.lines
+    ]
+    return max(float(years[min(int((top > _NEXT_TO_NOBODY).sum()), len(years) - 1)]) for years, top in tops)
+
+
+def _frame(axes: Axes, curve: Traced, alone: bool, until: float) -> None:
     style.panel_title(axes, curve.label, 80 if alone else 40)
-    axes.set_xlim(0, curve.years[-1])
+    axes.set_xlim(0, until)
     style.number_axis(axes.xaxis, "Years", ticks=8)
 
 
@@ -51,7 +60,7 @@ def survival_chart(curves: Sequence[Traced], strategies: Sequence[str]) -> Figur
         if curve.observed is not None:
             dots = {"markersize": 3.2, "markerfacecolor": "none", "markeredgewidth": 0.7, "color": style.INK}
             (extras["Kaplan-Meier table"],) = axes.plot(*curve.observed, "o", **dots)
-        _frame(axes, curve, len(curves) == 1)
+        _frame(axes, curve, len(curves) == 1, _until(curves))
         axes.set_ylim(0, 1.02)
         style.percent_axis(axes.yaxis, "Free of the event")
     style.add_legend(figure, [*handles.values(), *extras.values()], [*handles, *extras])
@@ -63,7 +72,7 @@ def hazard_chart(curves: Sequence[Traced], strategies: Sequence[str]) -> Figure:
     figure, grid = _panels(len(curves))
     handles: dict[str, Any] = {}
     for axes, curve in zip(grid, curves, strict=True):
-        steps = len(curve.years) - 1
+        steps = max(1, int((curve.years <= _until(curves)).sum()) - 1)
         edges = np.unique(np.append(np.arange(0, steps, max(1, round(steps / _HAZARD_BINS))), steps))
         years = curve.years[edges]
         for line in curve.lines:
@@ -71,9 +80,9 @@ def hazard_chart(curves: Sequence[Traced], strategies: Sequence[str]) -> Figure:
             left = np.where(line.survival[edges] > 1e-200, line.survival[edges], np.nan)
             rates = -np.diff(np.log(left)) / np.diff(years)
             (handles[name],) = axes.plot((years[1:] + years[:-1]) / 2, rates, **look.line())
-        _frame(axes, curve, len(curves) == 1)
+        _frame(axes, curve, len(curves) == 1, _until(curves))
         axes.set_ylim(0, 1.05 * axes.get_ylim()[1])
-        style.number_axis(axes.yaxis, "Hazard (a year)", ticks=5)
+        style.number_axis(axes.yaxis, "Hazard per year", ticks=5)
     style.add_legend(figure, list(handles.values()), list(handles))
     return figure
 

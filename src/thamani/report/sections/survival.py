@@ -8,8 +8,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from thamani.analysis.run import Run
-from thamani.analysis.simulation import SETTLED, SimulationErrors, individuals, simulation
+from thamani.analysis.simulation import SETTLED, Individuals, SimulationErrors, individuals, simulation
 from thamani.analysis.survival import BAND_DRAWS, Traced, traced_curves
+from thamani.model.fields import Spec
+from thamani.model.microsimulation import Microsimulation
+from thamani.model.model import Model
 from thamani.report import formats
 from thamani.report.document import Block, Cell, Chart, Column, Fold, Paragraph, Section, Table
 
@@ -54,10 +57,32 @@ def _curve_blocks(run: Run) -> list[Block]:
             Fold("Hazards", [Chart("hazards", hazards, _drawing("hazard_chart", shown, strategies))]),
             _curve_data(curves),
         ]
+    blocks.append(Fold("How the curves are defined", [_definitions(run.model)]))
     if left_out := [formats.quoted(name) for name in run.model.curves if name not in {each.name for each in curves}]:
         reason = "a curve that reads attributes or a model's own definitions has no one shape"
         blocks.append(Paragraph(f"Not drawn: {formats.listed(left_out)}, as {reason}.", "note"))
     return blocks
+
+
+def _definitions(model: Model) -> Table:
+    columns = [Column(key, key.capitalize()) for key in ("curve", "definition", "source")]
+    rows = [(str(spec.label or name), _described(spec), str(spec.source)) for name, spec in model.curves.items()]
+    return Table("curve_definitions", "The curves as the model file gives them", columns, rows)
+
+
+def _described(value: object) -> str:
+    """A part of the model file on one line, with only the keys that were written."""
+    if isinstance(value, list):
+        return ", ".join(map(_bracketed, value))
+    if not isinstance(value, Spec):
+        return str(getattr(value, "text", value))
+    written = value.model_fields_set - {"place", "label", "source"}
+    keys = {key: field.alias or key for key, field in type(value).model_fields.items() if key in written}
+    return "; ".join(f"{name.replace('_', ' ')}: {_bracketed(getattr(value, key))}" for key, name in keys.items())
+
+
+def _bracketed(value: object) -> str:
+    return f"({_described(value)})" if isinstance(value, Spec) else _described(value)
 
 
 def _landmarks(curves: list[Traced], strategies: int) -> Table:
@@ -105,11 +130,25 @@ def _simulation_blocks(run: Run, errors: SimulationErrors) -> list[Block]:
     people = run.once(individuals)
     assert people is not None
     totals = {_heading(run, name): people.totals[name] for name in (model.cost, model.effect) if name in people.totals}
+    details: list[Block] = [_attribute_table(model, people)] if people.attributes else []
     if totals:
         caption = "How totals differ between simulated people in the base case, up to the 99.9th centile."
-        chart = Chart("simulated_people", caption, _drawing("people_chart", totals, strategies))
-        blocks.append(Fold("Differences between people", [chart]))
-    return blocks
+        details.append(Chart("simulated_people", caption, _drawing("people_chart", totals, strategies)))
+    return [*blocks, Fold("Differences between people", details)] if details else blocks
+
+
+def _attribute_table(model: Model, people: Individuals) -> Table:
+    specs = [spec for spec in model.models.values() if isinstance(spec, Microsimulation)]
+    attributes = {name: attribute for spec in reversed(specs) for name, attribute in spec.attributes.items()}
+    columns = [Column("attribute", "Attribute"), Column("taken_from", "Taken from")]
+    columns += [Column(key, key.capitalize(), "number") for key in ("mean", "lowest", "highest")]
+    rows: list[list[Cell]] = []
+    for name, values in people.attributes.items():
+        own = attributes[name]
+        origin = own.distribution.text if own.distribution else f"The column {formats.quoted(str(own.column))}"
+        figures = map(float, (values.mean(), values.min(), values.max()))
+        rows.append([str(own.label or name), origin, *figures, str(own.source)])
+    return Table("attributes", "Who is simulated in the base case", [*columns, Column("source", "Source")], rows)
 
 
 def _heading(run: Run, outcome: str) -> str:
