@@ -314,6 +314,10 @@ MISTAKES = {
         "states_reachable", "warn", 'model "later"', "later",
         TREE + "      later: {type: tree, add: {cost: 5}}",
     ),
+    "a study that is not reproduced": (
+        "printed_results", "warn", "meet 0 of 1", "",
+        COHORT, "{c_care: 2000}", "{c_care: 2100}, reason: Unknown.",
+    ),
     "a printed figure that is missed": (
         "printed_results", "fail", "printed as 2,100. Ours is 2,000", "c_care: 2100",
         COHORT, "{c_care: 2000}", "{c_care: 2100}",
@@ -341,10 +345,19 @@ SOUND = {
     "an epidemic": (EPIDEMIC,),
     "survival curves": (SURVIVAL,),
     "simulated people": (PEOPLE,),
+    "subgroups": (TREE, *more("subgroups", "{Young: {share: 0.3, set: {years: 30}}, Old: {share: rest}}")),
+    "subgroups of a cohort": (COHORT, *more("subgroups", "{Young: {share: 0.3}, Old: {share: rest, set: {hr: 0.9}}}")),
+    "a loss for the bereaved": (COHORT, "Dead: {}", "Dead: {per_year: {qalys: -0.05}}"),
+    "a formula that gives the dead 0": (COHORT, "Dead: {}", 'Dead: {per_year: {qalys: "max(0, -time)"}}'),
+    "a last stage named D": (COHORT, "Dead: {}", "Dead: {per_year: {qalys: 0.3}}", "Dead", "Stage D"),
+    "a utility that a strategy sets": (TREE, "p_cure: 0.6", "p_cure: 0.6, u_ill: 0.7"),
+    "a gain in utility": (TREE, "u_ill * 2", "(u_ill + u_gain) * 2", "years: 10", "years: 10, u_gain: 0.1"),
     "a head count": (COHORT, "{Well: 1}", "{Well: 1000}"),
     "a utility scaled by hand": (COHORT, *state("per_cycle: {qalys: u_sick / 12}")),
     "a utility scaled by a parameter": (COHORT, *state("per_cycle: {qalys: u_sick * dt}"), *parameter("dt: 1 / 12")),
-    "a month's QALYs as a number": (COHORT, *state("per_cycle: {qalys: u_sick}"), "0.7, dist", "0.05, dist", "beta(70, 30)", "beta(50, 950)"),
+    "a month's QALYs as a number": (
+        COHORT, *state("per_cycle: {qalys: u_sick}"), "0.7, dist", "0.05, dist", "beta(70, 30)", "beta(50, 950)",
+    ),
     "long cycles": (COHORT, *state("per_cycle: {qalys: u_sick * 5}"), "1 month", "5 years"),
     "a loss for a month": (COHORT, "qalys: u_sick}", "qalys: u_sick - p_fever * 0.1 / 12}"),
     "utilities that multiply": (COHORT, "qalys: u_sick}", "qalys: u_sick * (0.95 - 0.001 * time)}"),
@@ -385,10 +398,13 @@ SOUND = {
     "a parameter for the horizon": (COHORT, "cycles: 24", "cycles: n", *parameter("n: 24")),
     "a limit in time": (COHORT, "cost: c_drug,", 'cost: "if(cycle < stop, c_drug, 0)",', *parameter("stop: 23.5")),
     "a share left to rest": (
-        TREE, "p_cure: 0.5, ", "", *more("joint", '{End: {parameters: [p_cure, p_ill], distribution: "dirichlet(5, 5)"}}'),
+        TREE, "p_cure: 0.5, ", "",
+        *more("joint", '{End: {parameters: [p_cure, p_ill], distribution: "dirichlet(5, 5)"}}'),
     ),
     "equations that balance": (EPIDEMIC, FLOWS, EQUATIONS),
-    "equations with deaths": (EPIDEMIC, FLOWS, EQUATIONS, "- gamma * I", "- gamma * I - mu * I", "dw: 0.2", "dw: 0.2, mu: 1"),
+    "equations with deaths": (
+        EPIDEMIC, FLOWS, EQUATIONS, "- gamma * I", "- gamma * I - mu * I", "dw: 0.2", "dw: 0.2, mu: 1",
+    ),
     "equations with a count of cases": (
         EPIDEMIC, FLOWS, EQUATIONS, "R: 0}", "R: 0, C: 0}", "R: gamma * I}", "R: gamma * I, C: beta * S * I / N}",
     ),
@@ -396,7 +412,8 @@ SOUND = {
         EPIDEMIC, "R: 0}", "R: 0, V: 0}", "R: R + cover", "V: V + cover", "S + I + R", "S + I + R + V",
     ),
     "births and deaths": (
-        EPIDEMIC, "        per_year", "          - {to: S, rate: 20}\n          - {from: I, rate: 0.1 * I}\n        per_year",
+        EPIDEMIC, "        per_year",
+        "          - {to: S, rate: 20}\n          - {from: I, rate: 0.1 * I}\n        per_year",
     ),
     "the dead in a compartment": (
         EPIDEMIC, "R: 0}", "R: 0, D: 0}", "        per_year", "          - {from: I, to: D, rate: I}\n        per_year",

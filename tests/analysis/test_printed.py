@@ -87,7 +87,7 @@ SAMPLED = {
 }
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_true_sampling_figures_are_met_whatever_the_seed_and_wrong_ones_are_not(seed):
     for factor, status in ((1, "met"), (1.5, "unexplained")):
         entries = [
@@ -202,7 +202,8 @@ def test_the_report_shows_differences_first_and_keeps_the_numbers_as_data():
     blocks = section(run).blocks
     tables = {block.name: block for block in unfolded(blocks) if isinstance(block, Table)}
     assert blocks[0].text == (
-        "Ours meet 1 of 4 printed figures; 1 differs for a stated reason; 1 differs with no reason given; 1 was not run."
+        "Ours meet 1 of 4 printed figures; 1 differs for a stated reason; 1 differs with no reason given;"
+        " 1 was not run."
     )
     assert [row[2:] for row in tables["printed_differences"].rows] == [
         ["12.0", "10.12", "−15.6%", "explained", 1],

@@ -73,7 +73,7 @@ class Compared:
     def _shown(self, value: float, further: int) -> str:
         decimals = round(-math.log10(2 * self.printed.rounding)) + further * (abs(value) < 1000)
         if self.printed.percent:
-            return percent(value, max(decimals - 2, 0))
+            return percent(value, max(decimals - 2 - further * (decimals > 4), 0))
         return number(value, max(decimals, 0)) if decimals < 10 else number(value)
 
     def to_json(self) -> dict[str, object]:

@@ -185,7 +185,7 @@ parameters:
     value: 0
     label: The insurer pays for treatment (1) or the family does (0)
     source: Set by each strategy
-    evidence: assumed
+    evidence: derived
   extra_years_disabled:
     value: 0
     label: Further years of disability charged to every insured child
@@ -355,7 +355,7 @@ sensitivity:
 # What the thesis printed. Without a tolerance, ours must round to the same digits.
 printed:
   - strategy: Current practice
-    source: Section 5.1; Tables 5.1 and A.1
+    source: Section 5.1, Table A.1
     values:
       cost: 9568
       dalys: 20.38
@@ -365,7 +365,7 @@ printed:
       children * yll: {value: 1419.7458, label: YLL of all 70 children}
   - strategy: Current practice
     scenario: Undiscounted
-    source: Tables 5.1 and A.1
+    source: Tables 5.1, A.1
     values:
       cost: 9855
       dalys: 43.56
@@ -403,7 +403,7 @@ printed:
 
   # Sampling. "draws" is the thesis's own number, so that its Monte Carlo error is allowed for too.
   - strategy: Current practice
-    source: Tables 5.2 and 5.3
+    source: Section 5.2.2
     draws: 10000
     values:
       mean(cost): 9551
@@ -415,7 +415,7 @@ printed:
           The distributions that the thesis lists give 0.82. Why its own draws vary less cannot be told without its
           spreadsheet.
   - strategy: NHIS-funded
-    source: Tables 5.2 and 5.3; Figure 5.6
+    source: Section 5.2.2
     draws: 10000
     values: {sd(cost): 845, sd(dalys): 2.27, probability_best: 99.65%}
   - {strategy: NHIS-funded, source: Abstract, draws: 10000, values: {probability_best: 99.85%}}

@@ -13,7 +13,7 @@ notes:
   - >-
     The monthly risks are in a supplement that was not available. They were fitted to Malawi's nine figures in the
     paper's Table 2, so only Kenya and Uganda test the model. Their uncertainty is assumed: from the trial's counts and
-    intervals for readmission, and 25% either way for visits and deaths.
+    intervals for readmission, and a standard deviation of 25% for visits and deaths.
   - >-
     As in the paper, survivors get their whole healthy life expectancy as one sum, discounted by half a year only.
     That overstates discounted QALYs about twofold. The scenario "Life years discounted" spreads it over the years.
@@ -44,12 +44,12 @@ parameters:
     <<: &fitted {source: "Fitted to Kühl 2022, Table 2 (Malawi)", evidence: calibrated}
   p_visit:
     value: 0.0444
-    distribution: beta(mean=value, ci_low=0.75 * value, ci_high=1.25 * value)
+    distribution: beta(mean=value, sd=0.25 * value)
     label: Monthly risk of a clinic visit
-    <<: &fitted_25 {note: Its uncertainty of 25% is assumed., <<: *fitted}
+    <<: &fitted_25 {range: 25%, note: Its standard deviation of 25% is assumed., <<: *fitted}
   p_death:
     value: 0.00542
-    distribution: beta(mean=value, ci_low=0.75 * value, ci_high=1.25 * value)
+    distribution: beta(mean=value, sd=0.25 * value)
     label: Monthly risk of death
     <<: *fitted_25
   rr_readmission:
@@ -60,12 +60,12 @@ parameters:
     <<: *fitted
   rr_visit:
     value: 0.925
-    distribution: lognormal(mean=value, ci_low=0.75 * value, ci_high=1.25 * value)
+    distribution: lognormal(mean=value, sd=0.25 * value)
     label: Relative risk of a clinic visit
     <<: *fitted_25
   rr_death:
     value: 0.737
-    distribution: lognormal(mean=value, ci_low=0.75 * value, ci_high=1.25 * value)
+    distribution: lognormal(mean=value, sd=0.25 * value)
     label: Relative risk of death
     <<: *fitted_25
   p_transfusion:
@@ -401,8 +401,8 @@ printed:
     draws: 10000
     values: {probability_best: 84.9%}
     reason: >-
-      The paper's distributions for the risks are in its supplement. The 25% assumed here for the effect on deaths is
-      probably narrower, so ours overstates how sure the choice is.
+      The paper's distributions for the risks are in its supplement. The figure turns on how uncertain the effect on
+      deaths is, which had to be assumed here, so ours may overstate how sure the choice is.
   - {<<: *best, scenario: Kenya, values: {probability_best: 82.6%}}
   - {<<: *best, scenario: Uganda, values: {probability_best: 85.0%}}
 

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from thamani.analysis.run import Run
+from thamani.formula.syntax import Formula
 from thamani.model.fields import Spec
+from thamani.model.microsimulation import Microsimulation
 from thamani.model.model import Model
 from thamani.model.outcomes import Outcome
 
@@ -31,6 +33,16 @@ def with_counts(model: Model, names: list[str], models: dict[str, Any]) -> Model
     """With further undiscounted outcomes, which the changed `models` add to."""
     counts = {name: Outcome.model_construct(kind="count") for name in names}
     return model.model_copy(update={"outcomes": model.outcomes | counts, "models": model.models | models})
+
+
+def with_few_people(model: Model, most: int = 2_000) -> Model:
+    """What must hold exactly holds for any number of simulated people, so a large simulation is cut down."""
+    fewer = {
+        name: spec.model_copy(update={"people": Formula.of(min(spec.people.number or most, most))})
+        for name, spec in model.models.items()
+        if isinstance(spec, Microsimulation)
+    }
+    return model.model_copy(update={"models": model.models | fewer})
 
 
 def other_cases(run: Run) -> Iterator[Run]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from thamani.analysis.audit.copies import rewritten
+from thamani.analysis.audit.copies import rewritten, with_few_people
 from thamani.analysis.audit.usage import AMOUNTS, Usage, usage
 from thamani.analysis.audit.verdict import Finding, Verdict, judged, not_applicable
 from thamani.analysis.run import Run
@@ -115,7 +115,8 @@ def zero_costs(run: Run) -> Verdict:
         name: outcome.model_copy(update={"formula": zeroed(name, outcome.formula)}) if outcome.formula else outcome
         for name, outcome in model.outcomes.items()
     }
-    totals = run_base(model.model_copy(update={"models": rewritten(model.models, change), "outcomes": outcomes}))
+    copy = model.model_copy(update={"models": rewritten(model.models, change), "outcomes": outcomes})
+    totals = run_base(with_few_people(copy))
     parts = [name for name in costs if not model.outcomes[name].sum]
     findings = [finding for name in parts for finding in _remainder(name, totals, left, prices)]
     return judged(findings, f"With the prices in {counted(len(amounts), 'formula')} at 0, every cost is 0.")

@@ -11,7 +11,7 @@ import numpy as np
 from thamani.analysis.audit.usage import Usage, reached, usage
 from thamani.analysis.audit.verdict import Finding, Verdict, differ, judged, not_applicable
 from thamani.analysis.run import Run
-from thamani.analysis.wording import listed, number
+from thamani.analysis.wording import counted, number
 from thamani.engines.records import Entry
 from thamani.formula.syntax import Formula
 from thamani.model.changes import with_values
@@ -42,7 +42,7 @@ def discounted_at_most_undiscounted(run: Run) -> Verdict:
             )
             findings[outcome] = Finding("fail", text, rates[outcome].place)
     doubts = [*_tiny_rates(rates, names), *_rates_in_formulas(run, rates, with_negatives | findings.keys())]
-    passed = f"Discounting raises no strategy's {listed([model.outcome_label(name) for name in rates], 'or')}."
+    passed = f"No total is larger with discounting than without, in the {counted(len(rates), 'outcome')} with a rate."
     return judged([*findings.values(), *doubts], passed)
 
 

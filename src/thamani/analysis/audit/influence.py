@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from thamani.analysis.audit.copies import other_cases
+from thamani.analysis.audit.copies import other_cases, with_few_people
 from thamani.analysis.audit.usage import reached, usage
 from thamani.analysis.audit.verdict import Finding, Verdict, judged, not_applicable
 from thamani.analysis.run import Run
@@ -15,13 +15,12 @@ from thamani.analysis.wording import counted, listed, quoted
 from thamani.formula.syntax import Formula
 from thamani.model.fields import Spec, find_all
 from thamani.model.located import place_of
-from thamani.model.microsimulation import Microsimulation
 from thamani.model.model import Model
 from thamani.model.structure import Series
 from thamani.problems import InputError
 from thamani.runner.values import Batch, structural_parameters
 
-_FEW_PEOPLE = 500
+_FEW_PEOPLE, _MOST_PEOPLE = 500, 20_000
 _MOST_VARIED = 1_000
 
 
@@ -106,18 +105,15 @@ def _unused(model: Model) -> Iterator[Finding]:
 def _idle(run: Run, names: Sequence[str]) -> list[str]:
     """A small step shows most effects, and keeps a model valid and quick. Switches and limits need large ones."""
     values = run.once(usage).values
-    names = _unmoved(run, _with_few_people(run.model), {name: [values[name] * 0.98 or 0.01] for name in names})
+    names = _unmoved(
+        run, with_few_people(run.model, _FEW_PEOPLE), {name: [values[name] * 0.98 or 0.01] for name in names}
+    )
     ends = {name: run.marginals[name].range or () for name in names}
-    return _unmoved(run, run.model, {name: [*ends[name], 0, values[name] / 2, values[name] * 2 or 1] for name in names})
-
-
-def _with_few_people(model: Model) -> Model:
-    fewer = {
-        name: spec.model_copy(update={"people": Formula.of(min(spec.people.number or _FEW_PEOPLE, _FEW_PEOPLE))})
-        for name, spec in model.models.items()
-        if isinstance(spec, Microsimulation)
-    }
-    return model.model_copy(update={"models": model.models | fewer})
+    return _unmoved(
+        run,
+        with_few_people(run.model, _MOST_PEOPLE),
+        {name: [*ends[name], 0, values[name] / 2, values[name] * 2 or 1] for name in names},
+    )
 
 
 def _unmoved(run: Run, model: Model, trials: dict[str, list[float]]) -> list[str]:

@@ -88,10 +88,10 @@ def distributions_suit(run: Run) -> Verdict:
         return not_applicable("No parameter has a distribution.")
     for item, distribution in drawn:
         findings += [*_beyond_bounds(item, distribution), *_off_centre(item, distribution)]
-    known = sum(item.role is not None for item, _ in drawn)
+    known = any(item.role is not None for item, _ in drawn)
     passed = (
         f"{'Each of ' * (len(drawn) > 1)}{counted(len(drawn), 'distribution')} is centred near its base value."
-        + f" The use of {known} sets bounds, and the draws keep within them." * bool(known)
+        + " Those of probabilities, rates, utilities and costs keep within their bounds." * known
     )
     return judged(findings, passed)
 
@@ -173,8 +173,10 @@ def _mean_fault(base: float, draws: np.ndarray, what: str, place: Place, spreads
     if gap <= max(_NEAR * abs(base), spreads * sd, 1e-12):
         return None
     beyond = max(float(np.mean(draws > base)), float(np.mean(draws < base)))
+    if gap <= _FAR * abs(base) and beyond <= 0.975:
+        return None
     text = (
         f"{what} is {number(base)} in the base case, but {number(mean)} on average over the draws, of which"
-        f" {percent(beyond)} lie to one side. The recommendation follows the mean."
+        f" {percent(beyond)} lie to one side of the base case. The recommendation follows the mean."
     )
     return Finding("fail" if beyond > 0.975 and gap > _FAR * abs(base) > 0 else "warn", text, place)

@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
+from thamani.analysis.audit.copies import with_few_people
 from thamani.analysis.audit.usage import Usage, reached, usage, words
 from thamani.analysis.audit.verdict import Finding, Verdict, differ, judged, not_applicable
 from thamani.analysis.run import Run
@@ -35,7 +36,7 @@ def equal_strategies(run: Run) -> Verdict:
         strategies[name] = comparator.model_copy(update={"set": comparator.set | changes})
     copy = with_values(model.model_copy(update={"strategies": strategies}), dict.fromkeys(ratios, 1))
     probes = [Probe(Formula(target, Name(target)), who) for owner, target in kept for who in (owner, first)]
-    totals = Batch(copy, (), probes)({})
+    totals = Batch(with_few_people(copy), (), probes)({})
     findings = list(_twins(run))
     at_one = f"With {listed(list(map(quoted, ratios)))} at 1"
     for row, (name, _) in enumerate(others, 1):
@@ -65,7 +66,8 @@ def _inlined(names: Usage) -> dict[str, list[Formula]]:
 
 
 def _is_ratio(name: str, names: Usage) -> bool:
-    if not 0 < names.values.get(name, 0) < 100 or names.is_money(name):
+    """One that a subgroup or a branch sets could not be held at 1."""
+    if not 0 < names.values.get(name, 0) < 100 or names.is_money(name) or name in names.changes:
         return False
     said = f"{name.replace('_', ' ')} {names.model.parameters[name].label}".lower()
     named = words(name) & {"rr", "hr", "irr"} or re.match("or_|OR", name) or _RATIO.search(said)

@@ -16,7 +16,7 @@ from thamani.analysis.audit.utilities import utilities_of_one
 from thamani.analysis.audit.verdict import Finding, Status, Verdict, judged, not_applicable
 from thamani.analysis.printed import printed
 from thamani.analysis.run import Run
-from thamani.analysis.wording import counted
+from thamani.analysis.wording import counted, listed
 from thamani.problems import InputError
 
 
@@ -58,7 +58,7 @@ class Audit:
             "not applicable": ("does not apply", "do not apply"),
         }
         counts = [(len(self.having(status)), words) for status, words in phrases.items()]
-        said = ", ".join(f"{count} {words[count > 1]}" for count, words in counts if count)
+        said = listed([f"{count} {words[count > 1]}" for count, words in counts if count])
         return f"Of {counted(len(self.tests), 'test')}, {said}."
 
     @property
@@ -83,6 +83,8 @@ def printed_results_met(run: Run) -> Verdict:
         findings.append(
             Finding("fail", f"{figure.label} ({subject}) was printed as {figure.printed_text}. {ours}", figure.place)
         )
+    if len(found.having("explained")) > len(found.having("met")):
+        findings.append(Finding("warn", f"Most of the study's figures are not reproduced. {found.summary}"))
     return judged(findings, found.summary)
 
 

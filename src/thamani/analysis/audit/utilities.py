@@ -6,32 +6,29 @@ on a move or at the end, have no clock to be measured by, and are left out of bo
 
 from __future__ import annotations
 
-import math
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from thamani.analysis.audit.copies import with_counts
+from thamani.analysis.audit.copies import with_counts, with_few_people
 from thamani.analysis.audit.full_health import compartments_at_full_health, leading_value, rescales, scales_up
+from thamani.analysis.audit.life_years import against_life_years
 from thamani.analysis.audit.usage import Usage, usage, words
 from thamani.analysis.audit.verdict import Finding, Verdict, differ, judged, not_applicable
 from thamani.analysis.run import Run
 from thamani.analysis.wording import listed, number, quoted
 from thamani.engines.records import Entry
 from thamani.formula.parser import parse
-from thamani.formula.syntax import Formula, Name, Number, walk
-from thamani.model.changes import with_values
+from thamani.formula.syntax import Formula, Name, walk
 from thamani.model.located import place_of
 from thamani.model.markov import Occupied, State, StateTransition
 from thamani.model.ode import Ode
 from thamani.model.partitioned_survival import PartitionedSurvival
 from thamani.runner.detail import base_detail
-from thamani.runner.values import run_base
 
 FULL, ALIVE = "#at full health", "#alive"
-_DEAD = {"d", "dead", "death", "deaths", "died", "deceased", "mort", "décès", "muerto", "muerte", "morto", "morte"}
+_DEAD = {"dead", "death", "deaths", "died", "deceased", "mort", "décès", "muerto", "muerte", "morto", "morte"}
 WithStates = StateTransition | PartitionedSurvival
 
 
@@ -55,20 +52,20 @@ def utilities_of_one(run: Run) -> Verdict:
         elif isinstance(spec, StateTransition | PartitionedSurvival):
             _add_states(copy, name, spec)
     if not copy.models:
-        return _without_a_clock(run, names, names.qalys)
+        return against_life_years(run, names, names.qalys)
     sums: dict[tuple[str, str, str], dict[str, float]] = defaultdict(lambda: defaultdict(float))
-    for entry in base_detail(with_counts(run.model, [FULL, ALIVE], copy.models)).of(Entry):
+    for entry in base_detail(with_few_people(with_counts(run.model, [FULL, ALIVE], copy.models))).of(Entry):
         if entry.kind == "state":
             part = "" if isinstance(run.model.models[entry.model], Ode) else entry.part
             sums[entry.strategy, entry.model, part][entry.outcome] += float(entry.undiscounted.sum())
-    first = next((strategy for strategy, _, _ in sums), "")
-    years = sum(totals[ALIVE] for (strategy, _, _), totals in sums.items() if strategy == first)
-    passed = f'With utilities of 1, the QALYs earned over time are the years lived: {number(years)} in "{first}".'
+    passed = "With utilities of 1, the QALYs earned over time equal the years lived, in every strategy."
     return judged({finding.place: finding for finding in _faults(copy, sums)}.values(), passed)
 
 
 def _faults(copy: _Copy, sums: dict[tuple[str, str, str], dict[str, float]]) -> Iterator[Finding]:
     for (strategy, model, state), totals in reversed(sums.items()):
+        if not totals[ALIVE] and sum(totals[part] for part in copy.names.qaly_parts) <= 0:
+            continue  # the dead may have a formula that comes to 0, or to a loss
         if differ(totals[FULL], totals[ALIVE]):
             cause = copy.causes.get((model, state)) or Finding("warn", "Is someone counted twice?")
             result = f"{number(totals[FULL])} QALYs for {number(totals[ALIVE])} years lived"
@@ -96,8 +93,6 @@ def _add_states(copy: _Copy, model: str, spec: WithStates) -> None:
             formula = next((state.per_year[key] for key in copy.names.qaly_parts if key in state.per_year), None)
             full = formula is not None
         alive = _is_alive(spec, name, formula)
-        if not alive and formula and leading_value(formula.tree, copy.names) == 0:
-            full = 0
         if alive and formula is None and _gets_a_sum(spec, name, copy.names.qaly_parts):
             alive = False
         copy.causes[model, name] = _cause(name, state, formula, alive, spec.cycle.text)
@@ -125,21 +120,16 @@ def _at_full_health(copy: _Copy, model: str, name: str, state: Occupied, length:
     return found[0] if found else (0, None)
 
 
+def _is_named_dead(name: str) -> bool:
+    return name in ("D", "d") or bool(words(name) & _DEAD)
+
+
 def _is_alive(spec: WithStates, name: str, formula: Formula | None) -> bool:
     state = spec.states[name]
-    final = (
-        not any(state.destination(move) != name for move in state.to)
-        if isinstance(state, State)
-        else name == list(spec.states)[-1]
-    )
-    if not final:
+    if any(state.destination(move) != name for move in state.to) if isinstance(state, State) else state.curve:
         return True
-    amounts = [*state.per_year.values(), *state.per_cycle.values()]
-    return (
-        not words(name) & _DEAD
-        and any(amount.number != 0 for amount in amounts)
-        and not (formula and formula.number == 0)
-    )
+    earns = any(amount.number != 0 for amount in [*state.per_year.values(), *state.per_cycle.values()])
+    return earns and not _is_named_dead(name) and not (formula and formula.number == 0)
 
 
 def _gets_a_sum(spec: WithStates, name: str, outcomes: list[str]) -> bool:
@@ -169,7 +159,7 @@ def _add_equations(copy: _Copy, model: str, spec: Ode) -> None:
     while further := {str(end) for way in ways if way & linked for end in way} - linked:
         linked |= further
     left = {flow.source for flow in spec.flows} | spec.equations.keys()
-    alive = [name for name in spec.start if name in linked and (name in left or not words(name) & _DEAD)]
+    alive = [name for name in spec.start if name in linked and (name in left or not _is_named_dead(name))]
     if dead := [quoted(name) for name in spec.start if name in earning and name not in alive]:
         copy.causes[model, ""] = Finding("fail", f"The dead, in {listed(dead)}, earn QALYs.", formula.place)
     else:
@@ -178,45 +168,3 @@ def _add_equations(copy: _Copy, model: str, spec: Ode) -> None:
         copy.causes[model, ""] = Finding("warn", text, formula.place)
     counts = {FULL: Formula(formula.text, full, formula.place), ALIVE: parse(" + ".join(alive) or "0", formula.place)}
     copy.models[model] = spec.model_copy(update={"per_year": spec.per_year | counts})
-
-
-def _without_a_clock(run: Run, names: Usage, qalys: str) -> Verdict:
-    """A tree does not know how long people live, unless it counts life years too. Its utilities go by their names."""
-    model = run.model
-    life = re.compile(r"^(lys?|ly_gained|years_lived)\b|life.?years?", re.IGNORECASE)
-    years = next(
-        (
-            name
-            for name in model.whole_outcomes("benefit", "count")
-            if name != qalys and life.search(f"{name} {model.outcomes[name].label}")
-        ),
-        None,
-    )
-    said = {name: words(f"{name} {model.parameters[name].label}") for name in model.parameters}
-    losses = [name for name in said if said[name] & {"du", "disutility", "decrement", "loss"}]
-    values = dict.fromkeys([name for name in said if said[name] & {"u", "utility", "qol"}], 1) | dict.fromkeys(
-        losses, 0
-    )
-    trees = [formula.tree for formula in names.amounts(names.qaly_parts) if formula.tree]
-    typed = any(
-        isinstance(node, Number) and node.value != math.floor(node.value) for tree in trees for node in walk(tree)
-    )
-    if years is None or not values or typed or not (model.outcomes[years].accrues and model.outcomes[qalys].accrues):
-        return not_applicable(
-            "QALYs are given as sums, not by the year. To have them tested, add an outcome life_years, and give each"
-            " utility a parameter named u_something."
-        )
-    alike = model.outcomes[years].model_copy(update={"discount": model.outcomes[qalys].discount})
-    totals = run_base(with_values(model.model_copy(update={"outcomes": model.outcomes | {years: alike}}), values))
-    findings = [
-        Finding(
-            "fail" if one > other else "warn",
-            f'With utilities of 1, "{strategy}" has {number(one)} QALYs and {number(other)} life years.',
-            model.outcomes[qalys].place,
-        )
-        for strategy, (one,), (other,) in zip(
-            totals.strategies, totals.outcomes[qalys], totals.outcomes[years], strict=True
-        )
-        if differ(one, other)
-    ]
-    return judged(findings, f'With {listed(list(map(quoted, values)))} at full health, QALYs equal "{years}".')
