@@ -12,11 +12,13 @@ import numpy as np
 from thamani.analysis.pace import by_pace
 from thamani.analysis.run import Run
 from thamani.engines.records import Trace
+from thamani.problems import InputError, Problem
 from thamani.runner.detail import Detail, sampled_detail
 
 FEWEST_DRAWS = 100  # with fewer, the ends of a 95% band rest on one or two draws
 _KEPT_NUMBERS = 12_000_000
-_BAND_TIMES = 600
+_BAND_TIMES = 160
+_MOST_JUMPS = 200
 
 Route = tuple[str, ...]
 
@@ -68,6 +70,7 @@ class Course:
 class Traces:
     courses: list[Course]
     draws: int = 0  # behind the bands
+    fault: Problem | None = None  # what kept the draws from being traced
 
     def of(self, model: str, *kinds: str) -> list[Course]:
         return [course for course in self.courses if course.model == model and course.kind in kinds]
@@ -106,11 +109,14 @@ def traces(run: Run) -> Traces | None:
     if base is None or not run.model.uncertain or run.draws < FEWEST_DRAWS:
         return base
     lines = [(course, line) for course in base.courses for line in course.lines]
-    room = _KEPT_NUMBERS // sum(min(len(line.times), _BAND_TIMES) for _, line in lines) // 100 * 100
+    room = _KEPT_NUMBERS // sum(len(_thinned(line.times)) for _, line in lines) // 100 * 100
     draws = min(run.draws, by_pace(run, quick=500, moderate=200, slow=0), room)
     if draws < FEWEST_DRAWS:
         return base
-    blocks = sampled_detail(run.model, draws, run.seed, lambda detail: _drawn(detail, lines), run.execution)
+    try:
+        blocks = sampled_detail(run.model, draws, run.seed, lambda detail: _drawn(detail, lines), run.execution)
+    except InputError as error:  # a series that only the charts use can fail in a draw whose totals are sound
+        return replace(base, fault=error.problems[0])
     bands = iter([_band(parts) for parts in zip(*blocks, strict=True)])
     return Traces(
         [replace(c, lines=[replace(line, band=next(bands)) for line in c.lines]) for c in base.courses], draws
@@ -153,10 +159,10 @@ def _drawn(detail: Detail, lines: Sequence[tuple[Course, Line]]) -> list[tuple[n
 
 
 def _thinned(times: np.ndarray) -> np.ndarray:
-    """Evenly spread rows, and both sides of each jump."""
-    even = np.linspace(0, len(times) - 1, min(len(times), _BAND_TIMES)).round().astype(np.intp)
-    jumps = np.flatnonzero(np.diff(times) == 0)[:_BAND_TIMES]
-    return np.unique(np.concatenate([even, jumps, jumps + 1]))
+    """The first rows, where change is quickest, evenly spread ones, and both sides of each jump."""
+    jumps = np.flatnonzero(np.diff(times) == 0)[:_MOST_JUMPS]
+    even = np.linspace(0, len(times) - 1, min(len(times), _BAND_TIMES + 4 * len(jumps))).round().astype(np.intp)
+    return np.unique(np.concatenate([np.arange(min(len(times), 24)), even, jumps, jumps + 1]))
 
 
 def _band(parts: Sequence[tuple[np.ndarray, np.ndarray]]) -> Band:

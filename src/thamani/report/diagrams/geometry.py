@@ -92,14 +92,15 @@ def extent(text: str, size: float, bold: bool = False) -> tuple[float, float]:
 
 def fitted(text: str, size: float, width: float, most_lines: int = 3, bold: bool = False) -> str:
     """Broken into lines of that width. What is still too long loses its middle, since names often differ last."""
-    rest, lines = "".join(letter for letter in " ".join(text.split()) if letter.isprintable()), []
+    rest = "".join(letter for letter in " ".join(text.split()) if letter.isprintable())
+    lines: list[str] = []
     room = 100 * width / size / (1.14 if bold else 1)
     while (count := _fitting(rest, room)) < len(rest):
         if len(lines) == most_lines - 1:
             half = (room - _WIDTH_OF["…"]) / 2
             rest = f"{rest[: _fitting(rest, half)].rstrip()}…{rest[-_fitting(rest[::-1], half) :].lstrip()}"
             break
-        cut = max(rest.rfind(" ", 0, count + 1), *(rest.rfind(mark, 0, count) for mark in "-_/")) + 1 or count
+        cut = rest.rfind(" ", 0, count + 1) + 1 or max(rest.rfind(mark, 0, count) for mark in "-_/") + 1 or count
         lines.append(rest[:cut].rstrip())
         rest = rest[cut:].lstrip()
     return "\n".join([*lines, rest])

@@ -24,6 +24,7 @@ from thamani.report.diagrams.trees import MOST_LEVELS, MOST_ROWS, tree_layout
 MOST_BOXES = 24
 MOST_ARROWS = 60
 _SHORT = 16  # letters in an arrow's label
+_LABEL_WIDTH = 76
 _FUNNEL = 6  # more arrows than this into a state that nobody leaves are drawn as stubs
 
 
@@ -155,7 +156,7 @@ def _flows(spec: Ode, keys: Keys) -> Diagram:
     ]
     boxes = [Box(str(name), (*keys, "start", str(name))) for name in at]
     notes = [
-        "A solid arrow is a flow, with its yearly rate per head where that is short." * bool(links),
+        "A solid arrow is a flow, with its yearly rate per head if there is room." * bool(links),
         "Orange arrows are new infections." * any(link.tone == "infection" for link in links),
         "Short grey arrows enter or leave the population." * any(link.tone == "muted" for link in links),
         "A dashed blue arrow runs from a quantity to one whose equation reads it." * bool(drives),
@@ -166,12 +167,22 @@ def _flows(spec: Ode, keys: Keys) -> Diagram:
 
 def _rate(flow: Flow) -> str:
     """The rate per head if it is short, else the flow's own label."""
-    text, source = " ".join(flow.rate.text.split()), flow.source
-    if source:
-        factor = r"([\w. */]+?|\([^()]+\))"
-        match = re.fullmatch(rf"{factor} ?\* ?{source}", text) or re.fullmatch(rf"{source} ?\* ?{factor}", text)
-        text = match[1].strip("() ") if match else ""
-    return text if 0 < len(text) <= _SHORT + 4 else str(flow.label)
+    text = _per_head(flow.rate.text, flow.source) if flow.source else flow.rate.text
+    return text if text and "…" not in fitted(text, 7, _LABEL_WIDTH, 2) else str(flow.label)
+
+
+def _per_head(rate: str, source: str) -> str:
+    """A product without its factor `source`. Empty for any other formula."""
+    factor = r"[\w.]+|\w*\([^()]*\)"
+    if not re.fullmatch(rf"\s*(?:{factor})(?:\s*[*/]\s*(?:{factor}))*\s*", rate):
+        return ""
+    factors = re.findall(rf"([*/])\s*({factor})(?=\s*(?:[*/]|$))", f"*{rate}")
+    if ("*", source) not in factors:
+        return ""
+    factors.remove(("*", source))
+    text = " ".join(part for pair in factors for part in pair)
+    text = text[2:] if text.startswith("*") else f"1 {text}".strip()
+    return text[1:-1] if len(factors) == 1 and text.startswith("(") else text
 
 
 def _reads(formula: Formula, spec: Ode) -> Iterator[str]:
@@ -224,4 +235,4 @@ def _joined(labels: Sequence[str]) -> str:
     distinct = list(dict.fromkeys(labels))
     if "" in distinct or len(distinct) > 3:
         return ""
-    return "\n".join(fitted(label, 7, 76, 2) for label in distinct)
+    return "\n".join(fitted(label, 7, _LABEL_WIDTH, 2) for label in distinct)

@@ -70,7 +70,8 @@ def network_layout(
             centres[list(row)] = [(across - len(row) / 2, down) for across in range(len(row))]
         centres *= grid.pitch
     else:
-        centres = place(len(boxes), list(between), grid)
+        ways = {pair if link.source == pair[0] else pair[::-1] for pair, own in between.items() for link in own}
+        centres = place(len(boxes), ways, grid)
     page = _Page(centres, np.array([width, height]) / 2, min(height / 2, 14) if kind == "state" else 2.5)
     for box, (x, y), name, detail, (upper, lower) in zip(boxes, centres.tolist(), names, details, texts, strict=True):
         page.shapes.append(Shape(kind, x, y, width, height, box.keys, box.tone))
@@ -90,7 +91,7 @@ def network_layout(
 
 def _grid(count: int, box: tuple[float, float], label: float) -> Grid:
     span = PAGE_WIDTH - 50 - box[0]
-    gap = max(34 if count > 12 else 44, min(label + 16, 60))
+    gap = max(34 if count > 12 else 44, min(label + 16, 64))
     columns = min(max(3, int(span // (box[0] + gap)) + 1), max(min(count, 5), math.ceil(math.sqrt(1.7 * count))))
     across = box[0] + max(gap, min(span / max(1, columns - 1) - box[0], max(72, label + 50)))
     rows = max(math.ceil((1.7 if count <= 14 else 1.3) * count / columns), min(count, 3))
@@ -165,6 +166,8 @@ class _Page:
                     options.append((rivals + 12 * abs(share - 0.5) + 0.3 * normal[1] - 0.1 * normal[0], label))
         if options:
             self._write(min(options, key=lambda option: option[0])[1])
+        elif _in_two(link.label) != link.label:
+            self.label(replace(link, label=_in_two(link.label)), line)
 
     def cropped(self) -> Diagram:
         corners = np.vstack([self.taken[:, :2], self.taken[:, 2:], self.ink])

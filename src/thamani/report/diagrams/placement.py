@@ -5,7 +5,7 @@ It anneals over whole-number costs with a fixed seed, so a model always gets the
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Set
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,14 +34,16 @@ class Grid:
         return self.cells * (self.pitch[0] / 2, self.pitch[1])
 
 
-def place(count: int, links: Sequence[tuple[int, int]], grid: Grid) -> np.ndarray:
-    """Each box's centre. Earlier boxes tend to the top left, and links to run right or down."""
+def place(count: int, links: Set[tuple[int, int]], grid: Grid) -> np.ndarray:
+    """Each box's centre. The first tends to the top left, and links to run right or down."""
     cost, random = _Cost(count, links, grid), np.random.default_rng(0)
     cells = len(grid.cells)
-    whole_columns = np.flatnonzero(grid.cells[:, 0] % 2 == 0)[:count]
-    tries = max(1, _WORK // cost.look_ups)
+    row, column = np.divmod(np.arange(count), grid.columns)
+    # The file's own order, winding down the page, which is hard to better for a long chain.
+    winding = row * (2 * grid.columns - 1) + 2 * np.where(row % 2, grid.columns - 1 - column, column)
+    tries = _WORK // max(1, cost.look_ups)
     steps = min(40 * count, max(tries // 8, 20 * count))
-    chains = np.tile(whole_columns, (int(np.clip(tries // steps, 8, 48)), 1))
+    chains = np.tile(winding, (int(np.clip(tries // steps, 8, 48)), 1))
     current, each = cost(chains), np.arange(len(chains))
     best, lowest = chains.copy(), current.copy()
     for heat in np.geomspace(350, 8, steps):
@@ -58,9 +60,8 @@ def place(count: int, links: Sequence[tuple[int, int]], grid: Grid) -> np.ndarra
         chains[taken], current[taken] = moved[taken], costs[taken]
         better = current < lowest
         best[better], lowest[better] = chains[better], current[better]
-    polished = [
-        _polished(best[chain], cost, cells) for chain in np.argsort(lowest, kind="stable")[: 1 + 3 * (count < 15)]
-    ]
+    finalists = [winding, *best[np.argsort(lowest, kind="stable")[: 4 if count < 15 else 1]]]
+    polished = [_polished(found, cost, cells) for found in finalists]
     return np.asarray(grid.centres[min(polished, key=lambda found: cost(found[None])[0])])
 
 
@@ -81,8 +82,11 @@ def _polished(found: np.ndarray, cost: _Cost, cells: int) -> np.ndarray:
 class _Cost:
     """Called with the cell of each box in several arrangements."""
 
-    def __init__(self, count: int, links: Sequence[tuple[int, int]], grid: Grid) -> None:
+    def __init__(self, count: int, links: Set[tuple[int, int]], grid: Grid) -> None:
         pairs = sorted({(min(link), max(link)) for link in links})
+        # Which way each pair should run: with its arrow, or for arrows both ways, less firmly, as in the file.
+        leading = [(*pair, 1 if pair[::-1] in links else 4) if pair in links else (*pair[::-1], 4) for pair in pairs]
+        pairs, self.firmness = [link[:2] for link in leading], np.array([link[2] for link in leading], dtype=np.intp)
         self.ends = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
         apart = [(i, j) for j, q in enumerate(pairs) for i, p in enumerate(pairs[:j]) if not set(p) & set(q)]
         self.rivals = np.array(apart, dtype=np.intp).reshape(-1, 2).T
@@ -92,8 +96,8 @@ class _Cost:
         across, down = (cells[None, :, axis] - cells[:, None, axis] for axis in (0, 1))
         self.clash = _ON_A_BOX * ((down == 0) & (abs(across) < 2))
         slanting = (across != 0) & (down != 0)
-        backward = 45 * (across < 0) + 35 * (down < 0) + 12 * ((across <= 0) & (down != 0))
-        self.length = (9 * across**2 + 36 * down**2 + 14 * slanting + backward).ravel()
+        self.backward = (9 * (across < 0) + 10 * (down < 0) + 2 * ((across <= 0) & (down != 0))).ravel()
+        self.length = (9 * across**2 + 42 * down**2 + 14 * slanting).ravel()
         self.side = np.sign(across[:, :, None] * down[:, None, :] - down[:, :, None] * across[:, None, :])
         self.side = self.side.astype(np.int8).ravel()
         self.through = _passes_through(grid).ravel()
@@ -112,7 +116,8 @@ class _Cost:
         crossings = (parts(*self.rivals) & parts(*self.rivals[::-1])).sum(axis=1)
         blocked = self.through[rows[:, :, None] + at[:, None, :]].sum(axis=(1, 2))
         clashes = self.clash[at[:, self.boxes[0]], at[:, self.boxes[1]]].sum(axis=1)
-        lengths = self.length[link].sum(axis=1) + self.first[at[:, 0]] + (at // 8).sum(axis=1)
+        lengths = (self.length[link] + self.firmness * self.backward[link]).sum(axis=1)
+        lengths += self.first[at[:, 0]] + (at // 8).sum(axis=1)
         return np.asarray(_CROSSING * crossings + _THROUGH_A_BOX * blocked + clashes + lengths)
 
 

@@ -6,13 +6,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
 
+import numpy as np
+
 from thamani.analysis.wording import counted, number
-from thamani.report.diagrams.geometry import LEADING, PAGE_WIDTH, Arrow, Diagram, Label, Shape, Tone, extent, fitted
+from thamani.report.diagrams.geometry import (
+    LEADING,
+    PAGE_WIDTH,
+    Arrow,
+    Diagram,
+    Keys,
+    Label,
+    Shape,
+    Tone,
+    extent,
+    fitted,
+)
 from thamani.report.diagrams.outline import Twig
 from thamani.report.formats import EMPTY, format_column
 
 MOST_ROWS = 42  # about a page
-MOST_LEVELS = 5
+MOST_LEVELS = 8
+_ROW, _LEVEL = 16.5, 70.0  # the most that each may take on average, lest the whole be shrunk too small to read
 _NODE = 7.0
 _MARGIN = 6.0
 _LEAD = 11.0  # from a node's centre to the text on its branches
@@ -20,8 +34,17 @@ _LEAD = 11.0  # from a node's centre to the text on its branches
 
 def tree_layout(root: Twig, headings: Sequence[str] = (), rows: int = MOST_ROWS, levels: int = MOST_LEVELS) -> Diagram:
     """`headings` name the twigs' values. A larger `rows` or `levels` folds less, and gives a larger diagram."""
-    shown, folded = _pruned(root, rows, levels)
-    diagram = _Page(shown, headings, folded).diagram()
+    widest, tallest = max(PAGE_WIDTH, _LEVEL * levels), _ROW * max(rows, MOST_ROWS)
+    while True:
+        shown, folded = _pruned(root, rows, levels)
+        page = _Page(shown, headings, folded)
+        diagram = page.diagram()
+        if diagram.width > widest and len(page.levels) > 3:
+            levels = len(page.levels) - 2
+        elif diagram.height > tallest and shown.ends > 8:
+            rows = shown.ends * 7 // 8
+        else:
+            break
     note = f"The tree has {counted(root.ends, 'end')}, too many to draw: a dashed circle stands for further branches."
     return replace(diagram, note=note if folded else "")
 
@@ -38,7 +61,7 @@ def _pruned(root: Twig, rows: int, levels: int) -> tuple[Twig, dict[Twig, int]]:
         if len(children) > most:
             kept = sorted(children, key=lambda child: not child.best)[: most - 1]
             others = [child for child in children if child not in kept]
-            rest = Twig(f"{len(others):,} more branches", twig.keys, children=others)
+            rest = _together(others, twig.keys)
             children = [*(child for child in children if child in kept), rest]
         twig.children = [replace(child, children=[]) for child in children]
         originals.update(zip(twig.children, children, strict=True))
@@ -59,6 +82,18 @@ def _pruned(root: Twig, rows: int, levels: int) -> tuple[Twig, dict[Twig, int]]:
             front[:] = [child for twig in front for child in opened(twig, most)] if needed <= spare else []
             spare -= needed if needed <= spare else 0
     return top, {twig: original.ends for twig, original in originals.items() if original.children}
+
+
+def _together(twigs: list[Twig], keys: Keys) -> Twig:
+    """Several branches as one."""
+    rest = Twig(f"{len(twigs):,} more branches", keys, children=twigs)
+    if len(chances := [twig.probability for twig in twigs if isinstance(twig.probability, float)]) == len(twigs):
+        rest.probability, rest.reach = sum(chances), sum(twig.reach or 0 for twig in twigs)
+        rest.values = tuple(
+            None if None in column or not any(chances) else float(np.average(column, weights=chances))
+            for column in zip(*(twig.values for twig in twigs), strict=True)
+        )
+    return rest
 
 
 class _Page:
@@ -110,8 +145,9 @@ class _Page:
             if twig.children or level == depth:
                 bold = bool(twig.best)
                 word = max((extent(word, self.size, bold)[0] for word in twig.name.split()), default=0)
-                wanted[level - 1] = max(wanted[level - 1], extent(twig.name, self.size, bold)[0] + self._beside(twig))
-                least[level - 1] = max(least[level - 1], min(word, 64) + self._beside(twig))
+                whole = extent(twig.name, self.size, bold)[0]
+                wanted[level - 1] = max(wanted[level - 1], whole + self._beside(twig))
+                least[level - 1] = max(least[level - 1], min(max(word, whole / 3), 64) + self._beside(twig))
             if twig.children:
                 below = max(map(self._width, self.cells[twig][1:]), default=0) + _LEAD + _NODE
                 least[level - 1] = max(least[level - 1], below, 78 if twig.best else 0)
@@ -136,9 +172,9 @@ class _Page:
     def _branches(self, twig: Twig, level: int, above: float = 0, below: float = 0) -> float:
         """Lay out all that follows a node, with room above and below its own branch, and give the node's y."""
         top, counts = self.y, (len(self.shapes), len(self.arrows), len(self.labels))
-        rows = []
+        rows: list[float] = []
         for child in twig.children:
-            self.y += 5 if rows and level == 0 and child.children else 0
+            self.y += 5 if rows and level == 0 and (child.children or twig.children[len(rows) - 1].children) else 0
             rows.append(self._branch(child, level + 1))
         x, y = self.levels[level], (rows[0] + rows[-1]) / 2 if rows else top + _NODE
         for child, row in zip(twig.children, rows, strict=True):
@@ -163,7 +199,7 @@ class _Page:
     def _branch(self, twig: Twig, level: int) -> float:
         start, end = self.levels[level - 1], self.levels[level if twig.children else -1]
         tone: Tone = "best" if twig.best else "plain"
-        name = fitted(twig.name, self.size, end - start - self._beside(twig), 3, bool(twig.best))
+        name = fitted(twig.name, self.size, end - start - self._beside(twig), 4, bool(twig.best))
         values = self._rolled_back(twig, end - start - _LEAD - _NODE) if twig.children else ""
         reason = fitted(twig.best, self.small, end - start - _LEAD - _NODE, 4)
         notes: list[tuple[str, Tone]] = [(values, "muted"), (reason, "best")]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from thamani.analysis.run import Run
 from thamani.formula.syntax import Formula
@@ -29,7 +30,11 @@ def changes(run: Run) -> list[Block]:
     scenario = run.baseline.scenarios[run.scenario] if run.scenario else None
     if not (settings or scenario):
         return []
-    sentences = [f"This run is of the scenario {quoted(str(run.scenario))}.", *_about(scenario)] if scenario else []
+    sentences = (
+        [f"This run is of the scenario {quoted(str(run.scenario))}.", *_about(scenario, run.baseline)]
+        if scenario
+        else []
+    )
     if settings:
         sentences.append(
             f"For this run, {listed([f'{name} is fixed at {value}' for name, value in settings.items()])}."
@@ -47,7 +52,7 @@ def changes(run: Run) -> list[Block]:
     return [Paragraph(" ".join(filter(None, sentences))), *table]
 
 
-def _about(scenario: Scenario) -> Iterator[str]:
+def _about(scenario: Scenario, baseline: Model) -> Iterator[str]:
     yield str(scenario.description)
     for name, horizon in scenario.horizon.items():
         yield f"The horizon{f' of {quoted(name)}' * (name != EVERY)} is {horizon.text}."
@@ -55,7 +60,8 @@ def _about(scenario: Scenario) -> Iterator[str]:
         yield f"The discount rate{f' of {name}' * (name != EVERY)} is {rate.text}."
     if scenario.thresholds:
         yield "It has its own thresholds."
-    for verb, names in (("adds or replaces", list(scenario.strategies)), ("leaves out", scenario.drop)):
+    added, replaced = ([n for n in scenario.strategies if (n in baseline.strategies) == old] for old in (False, True))
+    for verb, names in (("adds", added), ("redefines", replaced), ("leaves out", scenario.drop)):
         if names:
             yield f"It {verb} {listed([quoted(name) for name in names])}."
 
@@ -78,7 +84,7 @@ def data_tables(model: Model) -> list[tuple[str, list[Block]]]:
         if isinstance(spec, Microsimulation)
         for name, own in spec.attributes.items()
     ]
-    layouts = (
+    layouts: tuple[tuple[str, str, Sequence[Sequence[Any]], str], ...] = (
         ("groups", "inputs that are drawn together", groups, "Group Inputs Distribution Moments Source Evidence"),
         ("correlations", "rank correlations", pairs, "First Second Correlation Source"),
         ("curves", "survival curves", curves, "Curve Definition Source"),

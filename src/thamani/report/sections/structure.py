@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 from thamani.analysis.advice import threshold_words
 from thamani.analysis.run import Run
 from thamani.analysis.traces import base_traces
+from thamani.formula.syntax import Call, Formula, walk
+from thamani.model.fields import find_all
 from thamani.model.markov import Cycled
 from thamani.model.microsimulation import Microsimulation
 from thamani.model.model import Model
 from thamani.model.ode import Ode
-from thamani.model.tree import Tree
+from thamani.model.tree import Tree, TreeNode
 from thamani.report.diagrams.geometry import Diagram
 from thamani.report.diagrams.models import decision_diagram, model_diagram, outcome_headings
 from thamani.report.diagrams.outline import decision_outline, written_outline
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 
 MOST_DIAGRAMS = 4  # beside the tree
 _MOST_DESCRIBED = 12
+_DISCOUNTING = {"discount_factor", "annuity", "annuity_due", "yll", "yld", "yll_continuous", "yld_continuous"}
 _KINDS = {
     "markov": "a Markov cohort model",
     "microsimulation": "a simulation of individuals",
@@ -78,6 +81,8 @@ def _in_words(run: Run, name: str) -> str:
         ends = written_outline(name, spec, ()).ends
         what = f"a decision tree with {counted(ends, 'end')}." if spec.branches else "a single step with no branches."
         what = "a decision tree." if len(run.model.models) == 1 else what
+        onward = [quoted(then) for then in dict.fromkeys(node.then for node in find_all(spec, TreeNode)) if then]
+        what += f" It leads on into {listed(onward)}." if onward else ""
     elif isinstance(spec, Ode):
         parts = [counted(len(spec.start), "compartment")]
         parts += [counted(len(own), noun) for own, noun in ((spec.flows, "flow"), (spec.events, "timed event")) if own]
@@ -94,7 +99,16 @@ def _in_words(run: Run, name: str) -> str:
             + f" and {people[1]} in each draw" * bool(run.draws)
             + "."
         )
+    owners = [run.model.series_owners.get(called) for called in _calls(spec)]
+    read = [quoted(owner) for owner in dict.fromkeys(owners) if owner]
+    what += f" It reads series from {listed(read)}, under the same strategy." if read else ""
     return f"{subject} is {what} {spec.description}".strip()
+
+
+def _calls(part: object) -> Iterator[str]:
+    """The functions, tables and series that a part of the model calls."""
+    for formula in find_all(part, Formula):
+        yield from (node.name for node in (walk(formula.tree) if formula.tree else ()) if isinstance(node, Call))
 
 
 def _horizon(run: Run, name: str, spec: Cycled) -> str:
@@ -113,8 +127,10 @@ def _discounting(run: Run) -> str:
     model = run.model
     formulas = {name: outcome.discount for name, outcome in model.outcomes.items() if outcome.discount}
     rates = dict(zip(formulas, evaluate(model, list(formulas.values())), strict=True))
+    called = sorted(_DISCOUNTING & {name.lower() for name in _calls([model.models, model.parameters])})
+    within = f" Some formulas do their own discounting, with {listed([f'{name}()' for name in called])}." * bool(called)
     if not any(rates.values()):
-        return "Nothing is discounted."
+        return f"No outcome has a discount rate.{within}"
     groups: dict[float, list[str]] = {}
     for name in model.whole_outcomes("cost", "benefit", "burden"):
         parts = model.parts(name)
@@ -125,11 +141,11 @@ def _discounting(run: Run) -> str:
         f"{number(100 * rate)}% a year for {listed(groups[rate])}" if rate else f"none for {listed(groups[rate])}"
         for rate in sorted(groups, key=lambda rate: rate == 0)
     ]
-    changed = {name for changer in (*model.strategies.values(), *model.subgroups.values()) for name in changer.set}
+    changed = {name for own in model.strategies.values() for name in own.set}
+    changed |= {name for own in model.subgroups.values() for name in own.set}
     own = any(name in changed for formula in formulas.values() for name in formula.names)
-    return f"Discounting is {'; '.join(clauses)}{', except where a strategy or subgroup changes it' * own}." * bool(
-        groups
-    )
+    exception = ", except where a strategy or subgroup changes it" * own
+    return (f"Discounting is {'; '.join(clauses)}{exception}." * bool(groups) + within).strip()
 
 
 def _strategies(model: Model) -> Table:
@@ -201,7 +217,7 @@ def _tree_caption(run: Run, tree: Diagram) -> str:
     parts = [
         f"The decision tree, rolled back. {listed(['The square is the decision', *symbols])}.",
         "Base-case probabilities are in blue.",
-        f"Under each branch and at each end are the expected totals, from the start, of those who go that way: {totals}.",
+        f"Under each branch and at each end are the expected totals, from the start, of those on that path: {totals}.",
         tree.note,
     ]
     if any(shape.tone == "best" for shape in tree.shapes):

@@ -48,7 +48,7 @@ def in_a_cell(*parts: Sequence[str]) -> str:
 
 def formula_tables(model: Model) -> list[Table]:
     layouts = (
-        (_branches, "branches", "Branches", ("Branch", "Probability", "Amounts", "Also")),
+        (_branches, "branches", "Branches", ("Branch", "Probability", "Effects")),
         (_states, "states", "States", ("State", "Start", "Curve", "Amounts", "Changes")),
         (_moves, "moves", "Moves", ("From", "To", "Probability", "Rate", "Amounts", "Changes")),
         (_compartments, "compartments", "Compartments", ("Compartment", "Start", "Equation")),
@@ -79,14 +79,15 @@ def _amounts(formulas: Mapping[str, Formula], when: str = "") -> list[str]:
 
 def _branches(spec: object) -> Iterator[Row]:
     def rows(node: TreeNode, path: tuple[str, ...], probability: str) -> Iterator[Row]:
-        also = in_a_cell(
+        effects = in_a_cell(
             [f"at year {written(node.at)}"] if node.at else [],
             assignments(node.define),
             assignments(node.set, "set "),
+            [f"add to {amount}" for amount in _amounts(node.add)],
             [f'then "{node.then}"'] if node.then else [],
         )
-        if path or also or node.add:
-            yield " → ".join(path) or "(the root)", probability, in_a_cell(_amounts(node.add)), also
+        if path or effects:
+            yield " → ".join(path) or "(the root)", probability, effects
         for name, branch in node.branches.items():
             yield from rows(branch, (*path, name), written(branch.probability))
 

@@ -39,7 +39,7 @@ def section(run: Run) -> Section | None:
 
 
 def _over_time(run: Run, found: Traces) -> Iterator[Block]:
-    names = list(dict.fromkeys(course.model for course in found.courses))
+    names = [str(name) for name in run.model.models if any(course.model == name for course in found.courses)]
     charts: list[tuple[str, Chart]] = []
     for kinds, stem in ((("series",), "series"), (("state", "compartment"), "occupancy")):
         groups = [courses for name in names if (courses := found.of(name, *kinds))]
@@ -57,6 +57,9 @@ def _about_bands(run: Run, found: Traces) -> str:
     if found.draws:
         draws = f"the {found.draws:,}" if found.draws == run.draws else f"the first {found.draws:,}"
         return f"Shaded bands hold the middle 95% of {draws} draws at each time."
+    if fault := found.fault:
+        where = ", ".join(filter(None, [f"line {fault.place.line}" * bool(fault.place.line), fault.context]))
+        return f"There are no uncertainty bands, because in a draw {fault.cause}{f' ({where})' * bool(where)}."
     if not run.model.uncertain or not run.draws:
         return ""
     if run.draws < FEWEST_DRAWS:
@@ -71,7 +74,7 @@ def _chart(run: Run, courses: Sequence[Course], name: str, several: bool) -> tup
     starts = [sum(course.lines[row].values[0] for course in courses) for row in range(len(lines))]
     shares = kind == "state" and bool(np.allclose(starts, 1))
     what = {"state": "Who is in each state", "compartment": "Each compartment"}.get(kind)
-    title = (what or listed([course.label for course in shown], most=3)) + " over time"
+    title = (what or (shown[0].label if len(shown) == 1 else "Key quantities")) + " over time"
     title += f", in {quoted(model)}" if several else ""
     caption = [
         f"{title}.",
@@ -147,7 +150,9 @@ def _declared(run: Run, chart: FormulaChart, position: int) -> Iterator[Block]:
     values = [Column(f"value_{row}", formula, "number") for row, formula in enumerate(chart.values, 1)]
     if spec.totals:
         columns = [Column("class", "Class"), Column("first", "From", "number"), Column("last", "To", "number"), *values]
-        rows = [(found.name, found.first, found.last, *found.totals.values()) for found in chart.classes]
+        rows: list[tuple[Any, ...]] = [
+            (found.name, found.first, found.last, *found.totals.values()) for found in chart.classes
+        ]
         yield Table(f"{name}_classes", f"{chart.title.rstrip('.')}: the total in each class", columns, rows)
     data = np.column_stack([chart.x, *chart.values.values()]).tolist()
     named = [Column(f"{c.heading}_value" if c.heading == "x" else c.heading, c.heading, "number") for c in values]
