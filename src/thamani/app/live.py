@@ -1,0 +1,89 @@
+"""The results that follow each edit and each slider."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from thamani.analysis.comparison import Threshold
+from thamani.analysis.decision import Decision, decide
+from thamani.analysis.run import Run
+from thamani.analysis.warnings import run_warnings
+from thamani.app import plots
+from thamani.app.scales import round_up
+from thamani.model.model import Model
+from thamani.report.html import render_blocks
+from thamani.report.sections.ranking import ranking_table
+from thamani.runner.blocks import Execution
+from thamani.runner.marginals import Marginal, marginals
+from thamani.runner.opening import variant
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """A run, as `thamani run` would be asked for it."""
+
+    model: Model
+    scenario: str | None = None
+    settings: tuple[tuple[str, str], ...] = ()
+    draws: int | None = None
+
+    def __eq__(self, other: object) -> bool:
+        # Comparing whole models would be slow, and each reading of the text makes a new one.
+        same_model = isinstance(other, Request) and self.model is other.model
+        return same_model and {**vars(self), "model": None} == {**vars(other), "model": None}
+
+
+class Runs:
+    """Keeps the last run, with all that it has worked out. For one thread."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Request, Run] | None = None
+
+    def __call__(self, request: Request, execution: Execution) -> Run:
+        if self._last is None or self._last[0] != request:
+            self._last = request, Run(request.model, request.scenario, dict(request.settings), request.draws)
+        run = self._last[1]
+        run.execution = execution
+        return run
+
+
+@dataclass(frozen=True, eq=False)
+class Live:
+    decision: Decision  # at the one threshold in view
+    thresholds: tuple[Threshold, ...]  # the model's own
+    highest: float  # the end of the threshold's slider
+    marginals: dict[str, Marginal]  # before the what-ifs
+    warnings: list[str]
+    ranking: str  # HTML
+    plane: dict[str, Any] | None
+    acceptability: dict[str, Any] | None
+
+    @property
+    def threshold(self) -> float | None:
+        return self.decision.thresholds[0].value if self.decision.thresholds else None
+
+
+def live_results(run: Run, threshold: float | None) -> Live:
+    """At the model's first threshold, unless another is given."""
+    comparison = run.comparison
+    own = comparison.thresholds if comparison.has_cost else ()
+    chosen = own[:1]
+    if threshold is not None and comparison.has_cost:
+        chosen = (next((named for named in own if named.value == threshold), Threshold("", threshold)),)
+    decision = decide(replace(comparison, thresholds=chosen))
+    whole = decide(replace(comparison, thresholds=(*own, *chosen)))
+    decision.advice  # noqa: B018  worked out here, and not on the event loop
+    best = decision.best(chosen[0] if chosen else 0.0) if chosen or not comparison.has_cost else None
+    table = ranking_table(comparison, decision.ranking, "ranking", "Strategies in the base case")
+    table = replace(table, highlight=[at for at, row in enumerate(decision.ranking) if row.strategy == best])
+    return Live(
+        decision,
+        own,
+        round_up(2 * max([t.value for t in own] or [row.icer or 0 for row in decision.ranking]) or 1000),
+        marginals(variant(run.baseline, run.scenario)),
+        [*decision.warnings, *run_warnings(run)],
+        render_blocks([table]),
+        plots.plane(decision) if comparison.has_cost and len(comparison.strategies) > 1 else None,
+        plots.acceptability(whole.curves, decision) if whole.curves and len(comparison.strategies) > 1 else None,
+    )

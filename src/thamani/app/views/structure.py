@@ -1,0 +1,58 @@
+"""The model's diagram, above the form for whatever is selected in it."""
+
+from __future__ import annotations
+
+import json
+
+from nicegui import ui
+
+from thamani.app.editing.marks import entry_at
+from thamani.app.views.drawing import diagram_svg
+from thamani.app.views.inspector import Inspector
+from thamani.app.views.view import View
+from thamani.app.views.widgets import box, button, text, toggle
+
+_PICK = "(event) => { const part = event.target.closest('[data-keys]'); if (part) emit(part.dataset.keys); }"
+
+
+class Structure(View):
+    classes = "fill"
+
+    def shape(self) -> object:
+        draft = self.bench.reading and self.bench.reading.draft
+        return list(draft.models) if draft else []
+
+    def build(self) -> None:
+        names = (
+            list(map(str, self.bench.reading.draft.models)) if self.bench.reading and self.bench.reading.draft else []
+        )
+        with box("toolbar"):
+            for name in names if len(names) > 1 else ():
+                self._switch(name)
+            text("Click a part of the diagram to change it.", "hint")
+        picture = ui.html(sanitize=False).classes("diagram")
+        for event in ("click", "keydown.enter"):
+            picture.on(event, lambda event: self.desk.select(tuple(json.loads(event.args))), js_handler=_PICK)
+        note = text("", "hint legend")
+        self._revealed = self.bench.selected
+
+        def draw() -> None:
+            if diagram := self.bench.diagram.result:
+                picture.content, note.text = diagram_svg(diagram, self.bench.selected), diagram.note
+            elif self.bench.diagram.problems:
+                picture.content, note.text = "", "The diagram cannot be drawn until the problems are mended."
+
+        self.follow(draw)
+        self.follow(self._reveal)
+        self.include(Inspector)
+
+    def _switch(self, name: str) -> None:
+        made = button(name, lambda: self.desk.select(("models", name))).classes("chip")
+        self.follow(lambda: toggle(made, "on", self.bench.selected[1:2] == (name,)))
+
+    def _reveal(self) -> None:
+        reading, selected = self.bench.check.result, self.bench.selected
+        if reading and reading.data and selected != self._revealed:
+            self._revealed = selected
+            if entry := entry_at(reading.text, selected):
+                self.desk.reveal(reading.text.count("\n", 0, entry.start) + 1)
