@@ -116,7 +116,8 @@ class Cohorts:
         moves: Entry = {}
         for route in routes:
             alone = sum(route.destination == other.destination for other in routes) == 1
-            direct = alone and len(route.nodes) == 1 and route.destination not in moves
+            named_so = alone or route.nodes[0].name == route.destination
+            direct = named_so and len(route.nodes) == 1 and route.destination not in moves
             name = route.destination if direct else unique(_route_name(route), [*moves, *_state_names(chain)])
             takes_rest = len(route.nodes) == 1 and route.nodes[0].takes_rest and len(routes) == len(state.routes) > 1
             notes = [node.element.text("notes") for node in route.nodes]

@@ -84,14 +84,15 @@ def read_settings(translation: Translation, document: Element, holder: Element) 
         "half_cycle_correction": "Count the first and last cycles half (1) or in full (0)",
         "first_discounted_cycle": "First cycle that is discounted",
     }
+    dimensions = zip(translation.outcomes, document.one("DimInfo").texts("dimNames"), strict=True)
+    labels |= {f"discount_{outcome}": f"Yearly discount rate: {label}" for outcome, label in dimensions}
     nodes = dict(base)
     for key, value in base.items():
         varies = any(written(other[key]) != written(value) for other in others.values())
         if varies or (
             key not in ("half_cycle_correction", "first_discounted_cycle") and written(value) != written(usual[key])
         ):
-            label = labels.get(key) or f"Yearly discount rate of {key.removeprefix('discount_')}"
-            nodes[key] = translation.add_parameter(key, value=value, label=label)
+            nodes[key] = translation.add_parameter(key, value=value, label=labels[key])
     changes: Changes = {}
     for element, values in others.items():
         changes[element] = {

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any
 
 from thamani.exchange.excel.calculation import Calculation
 from thamani.exchange.excel.functions import FUNCTIONS
-from thamani.exchange.excel.terms import Cell, SheetGraph, is_literal, within
-from thamani.formula.graph import BROKEN, CYCLE, Term, ancestry
+from thamani.exchange.excel.terms import Cell, SheetGraph, cells_behind, is_literal, within
+from thamani.formula.graph import BROKEN, CYCLE, RUN, Term, ancestry
 from thamani.model.model import Model
 from thamani.problems import InputError, Problem
 
@@ -61,23 +62,28 @@ class Book:
         self.values: dict[Hashable, Value] = {}
         self.traces: list[Columns] = []  # time-dependent values go on the last
         self.checks: dict[Hashable, Check] = {}
+        self._homes: dict[Cell, Columns] = {}
         self.calculation = Calculation()
         self._steps: dict[Term, Term] = {}
         self._by_cycle: dict[tuple[str, Term], Term] = {}
         self._lengths: dict[Term, int] = {}
 
-    def cell(self, label: str, formula: Term | None, **details: Any) -> Term:
-        cell = Cell(label, None if formula is None else self._shortened(formula, label), **details)
-        self.cells.append(cell)
-        return self.graph.cell(cell)
+    def cell(self, label: str, formula: Term | None, home: Columns | None = None, **details: Any) -> Term:
+        self.cells.append(cell := Cell(label, **details))
+        if home:
+            self._homes[cell] = home
+        term = self.graph.cell(cell)
+        if formula is not None:
+            self.fill(term, formula)
+        return term
 
     def fill(self, cell: Term, formula: Term) -> None:
-        """Give a formula to a cell that others already read."""
-        cell.payload.formula = self._shortened(formula, cell.payload.label)
+        """Give a cell its formula, also where others read it already."""
+        cell.payload.formula = self._shortened(formula, cell.payload)
 
     def column(self, columns: Columns, group: str, label: str, formula: Term | None, **details: Any) -> Term:
         rows = details.pop("rows", range(0) if details.get("optional") else range(columns.size))
-        term = self.cell(label, formula, rows=rows, group=group, **details)
+        term = self.cell(label, formula, columns, rows=rows, group=group, **details)
         columns.cells.append(term.payload)
         return term
 
@@ -88,6 +94,13 @@ class Book:
             self.values[key] = Value(term.payload, name, **details)
         return self.values[key]
 
+    def share(self, terms: Iterable[Term], strategy: str) -> None:
+        """Note that a further strategy reads whatever lies behind these."""
+        behind = set(cells_behind(self.graph.total(terms)))
+        for value in self.values.values():
+            if value.cell in behind:
+                value.strategies[strategy] = None
+
     def by_cycle(self, label: str, formula: Term, group: str) -> Term:
         """A column of the present trace, filled in the rows that other formulas read."""
         if (label, formula) not in self._by_cycle:
@@ -95,11 +108,8 @@ class Book:
         return self._by_cycle[label, formula]
 
     def check(self, fault: str, where: str, term: Term, low: float, high: float) -> None:
-        if (
-            (key := (term, low, high)) not in self.checks
-            and not is_literal(term)
-            and not term.varies & (CYCLE | BROKEN)
-        ):
+        key = (term, low, high)
+        if key not in self.checks and not is_literal(term) and not term.varies & (CYCLE | BROKEN):
             value = self.cell(fault, term)
             holds = (value - low).apply("abs") <= 1e-9 if low == high else within(value, low, high)
             self.checks[key] = Check(fault, where, self.cell(fault, holds.apply("verdict")).payload, value.payload)
@@ -120,7 +130,7 @@ class Book:
             self._lengths[term] = inner + (8 if "(" in spelling else 1) if parts else 8
         return self._lengths[term]
 
-    def _shortened(self, whole: Term, label: str) -> Term:
+    def _shortened(self, whole: Term, cell: Cell) -> Term:
         terms = ancestry([whole]) if self._length(whole) > _LONGEST_FORMULA else []
         if not terms or any(term.op == "where" for term in terms):  # a part that spans a range fits no one cell
             return whole
@@ -131,25 +141,36 @@ class Book:
             new = self._with(term, parts)
             while self._length(new) > _LONGEST_FORMULA and self._length(max(parts, key=self._length)) > 8:
                 longest = max(parts, key=self._length)
-                parts = [self._step(part, label) if part is longest else part for part in parts]
+                parts = [self._step(part, cell) if part is longest else part for part in parts]
                 new = self._with(term, parts)
             repeated = uses[term] > 1 and self._length(new) > _WORTH_A_STEP
-            rebuilt[term] = self._step(new, label) if repeated else new
+            rebuilt[term] = self._step(new, cell) if repeated else new
         return rebuilt[whole]
 
     def _with(self, term: Term, parts: list[Term]) -> Term:
         return self.graph.apply(term.op, *parts, payload=term.payload) if parts else term
 
-    def _step(self, term: Term, label: str) -> Term:
+    def _step(self, term: Term, of: Cell) -> Term:
         if term not in self._steps:
-            number = len(self._steps) + 1
+            label = f"Towards: {of.label or 'a value'}"
             if term.varies & CYCLE:
-                self._steps[term] = self.column(self.traces[-1], STEPS, f"A step of {label}", term, optional=True)
+                self._steps[term] = self.column(self._homes[of], STEPS, label, term, optional=True)
             else:
-                step = self.named(term, f"step_{number}", f"A step of {label}", term, STEPS).cell
+                step = self.named(term, "step", label, term, STEPS).cell
                 step.is_input = False
                 self._steps[term] = self.graph.cell(step)
         return self._steps[term]
+
+    def check_guards(self) -> None:
+        """The rules of functions, such as that a rate is not negative, for the values that are in use.
+
+        A rule that is broken already must stand on the side of an IF that is not taken, since the model has run.
+        """
+        self.settle()
+        for rule, guards in self.graph.guards.items():
+            read = [test for test in guards if test.varies == RUN and not any(c.optional for c in cells_behind(test))]
+            if tests := [test for test in read if self.calculation.result(test) == 1]:
+                self.check_that(f"a rule is broken: {rule}", "", reduce(lambda a, b: a.apply("and", b), tests))
 
     def settle(self) -> None:
         """Keep only the optional cells, and rows, that are read. A refused formula counts only if it is read too."""
@@ -184,5 +205,5 @@ class Book:
                     cell.rows = rows = range(min(kept.start, rows.start), max(kept.stop, rows.stop))
                 include(cell, rows)
         self.values = {key: value for key, value in self.values.items() if not value.cell.optional}
-        for trace in self.traces:
-            trace.cells = [cell for cell in trace.cells if cell.rows]
+        for columns in set(self._homes.values()):
+            columns.cells = [cell for cell in columns.cells if cell.rows]

@@ -21,7 +21,7 @@ HEADING = {"bold": True, "font_color": "white", "bg_color": ACCENT, "text_wrap":
 BAND = {"bold": True, "font_color": ACCENT, "bg_color": TINT}
 INPUT = {"font_color": "#0000FF", "bg_color": "#FFF8DC", "border": 1, "border_color": RULE}
 LOCKED = {"font_color": MUTED, "bg_color": "#E4E7EB", "border": 1, "border_color": RULE}
-RIGHT, WRAPPED, AFTER_NUMBERS = {"align": "right"}, {"text_wrap": True}, {"indent": 1, "align": "left"}
+RIGHT, WRAPPED, INDENTED = {"align": "right"}, {"text_wrap": True}, {"indent": 1, "align": "left"}
 _LINE_HEIGHT = 15
 _LONGEST_TEXT = 32_767
 
@@ -29,13 +29,17 @@ Look = Mapping[str, Any]
 Content = str | float | Cell | Term | None  # a term that stands for a cell; None for an empty cell
 
 
+def _largest(values: Iterable[Result]) -> float:
+    return max((abs(value) for value in values if isinstance(value, float | int)), default=0)
+
+
 def number_format(values: Iterable[Result]) -> str:
     """Enough decimals to read the largest of some values that stand together."""
-    largest = max((abs(value) for value in values if isinstance(value, float | int)), default=0)
+    largest = _largest(values)
     if largest >= 1e13 or 1e-12 < largest < 1e-5:
         return "0.000E+00"
     decimals = next(
-        d for least, d in ((1e4, 0), (10, 2), (1.0001, 3), (0.01, 4), (1e-5, 7), (0, 2)) if largest >= least
+        d for least, d in ((1e4, 0), (10, 2), (1.0001, 3), (0.01, 4), (1e-3, 5), (1e-5, 7), (0, 2)) if largest >= least
     )
     return "#,##0" + "." * (decimals > 0) + "0" * decimals
 
@@ -43,7 +47,7 @@ def number_format(values: Iterable[Result]) -> str:
 class Grid:
     def __init__(self, sheet: Any, style: Callable[..., Any], calculation: Calculation) -> None:
         self.sheet, self.style, self.calculation = sheet, style, calculation
-        self._contents: list[tuple[int, int, str | float | Cell | None, Look]] = []
+        self._contents: list[tuple[int, int, str | float | Cell | None, dict[str, Any]]] = []
         self._widths: dict[int, float] = {}
         sheet.hide_gridlines(2)
         sheet.set_paper(9)
@@ -78,11 +82,14 @@ class Grid:
     def alignment(self, cell: Cell) -> Look:
         """A column that holds any number stands to the right."""
         is_text = all(isinstance(value, str) for value in self.calculation.down(cell))
-        return RIGHT if not is_text else AFTER_NUMBERS if cell.group or cell.formula is not None else {}
+        return RIGHT if not is_text else INDENTED if cell.group or cell.formula is not None else {}
 
     def shared_format(self, cells: Iterable[Cell | Term]) -> Look:
         items = [cell.payload if isinstance(cell, Term) else cell for cell in cells]
         return {"num_format": number_format(value for cell in items for value in self.calculation.down(cell))}
+
+    def largest(self, cell: Term) -> float:
+        return _largest(self.calculation.down(cell.payload))
 
     def mark_errors(self, first_row: int, first_column: int, last_row: int, last_column: int) -> None:
         red = self.style(bold=True, font_color="white", bg_color="#B3261E")
@@ -95,11 +102,11 @@ class Grid:
             if isinstance(item, Cell):
                 self._write_cell(item, look)
                 continue
+            span = look.pop("span", 1)  # of a merged cell, in columns
             self._write_value(row, column, item, self.style(**look))
             if isinstance(item, str) and look.get("text_wrap"):
-                width = max(
-                    1, math.floor(self._widths.get(column, 9)) - 2 * look.get("indent", 0) - look.get("bold", 0)
-                )
+                room = self._widths.get(column, 9) * span * 1.05 - 2 * look.get("indent", 0) - look.get("bold", 0)
+                width = max(1, math.floor(room))
                 needed = sum(len(textwrap.wrap(part, width)) or 1 for part in item.split("\n"))
                 lines[row] = max(lines.get(row, 1), needed)
         for row, count in lines.items():
@@ -116,7 +123,10 @@ class Grid:
 
     def _write_cell(self, cell: Cell, look: Look) -> None:
         values = self.calculation.down(cell)
-        typed = "General" if cell.is_input else number_format(values)
+        is_whole = len(values) > 2 and all(
+            isinstance(value, float | int) and value in range(-999, 1000) for value in values
+        )
+        typed = "General" if cell.is_input or (is_whole and len(set(values)) > 1) else number_format(values)
         style = self.style(
             **{"num_format": typed, **look, **({"num_format": cell.number_format} if cell.number_format else {})}
         )

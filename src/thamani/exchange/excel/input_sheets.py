@@ -5,9 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 
 from thamani.exchange.excel.book import STEPS, Book, Columns, Value
-from thamani.exchange.excel.grid import AFTER_NUMBERS, BAND, HEADING, INPUT, LOCKED, NOTE, RIGHT, SECTION, WRAPPED, Grid
+from thamani.exchange.excel.grid import (
+    BAND,
+    HEADING,
+    INDENTED,
+    INPUT,
+    LOCKED,
+    NOTE,
+    RIGHT,
+    SECTION,
+    WRAPPED,
+    Grid,
+    Look,
+)
 from thamani.exchange.excel.names import Names
-from thamani.exchange.excel.scope import PARAMETERS
+from thamani.exchange.excel.scope import CHANGES, PARAMETERS
 from thamani.model.model import Model
 from thamani.runner.marginals import Marginal, marginals
 
@@ -54,8 +66,8 @@ def _headings(grid: Grid, widths: Mapping[str, float]) -> None:
     grid.sheet.repeat_rows(_HEADING_ROW)
 
 
-def _alignment(heading: str) -> Mapping[str, object]:
-    return RIGHT if heading in ("Value", "Low", "High") else {} if heading == "Name" else AFTER_NUMBERS
+def _alignment(heading: str) -> Look:
+    return RIGHT if heading in ("Value", "Low", "High") else {} if heading == "Name" else INDENTED
 
 
 def _list_values(grid: Grid, facts: Mapping[Value, Mapping[str, str | float]], widths: Mapping[str, float]) -> None:
@@ -74,12 +86,14 @@ def _list_values(grid: Grid, facts: Mapping[Value, Mapping[str, str | float]], w
                 _put_value(grid, row, column, value)
             else:
                 quiet = NOTE if key not in ("Description", "Holds in") else {}
-                grid.put(row, column, facts[value].get(key), WRAPPED, _alignment(key), quiet)
+                fact = facts[value].get(key)
+                thousands = {"num_format": "#,##0"} if isinstance(fact, float) and abs(fact) >= 1000 else {}
+                grid.put(row, column, fact, WRAPPED, _alignment(key), quiet, thousands)
 
 
 def _put_value(grid: Grid, row: int, column: int, value: Value) -> None:
     cell, number = value.cell, grid.calculation.of(value.cell)
-    looks = [LOCKED if value.fixes else INPUT] if cell.is_input else []
+    looks: list[Look] = [LOCKED if value.fixes else INPUT] if cell.is_input else []
     if isinstance(number, float) and abs(number) < 1000 and len(repr(number)) < 9:
         looks.append({"num_format": "General"})
     elif isinstance(number, float):
@@ -95,6 +109,8 @@ def _facts(model: Model, value: Value, known: Mapping[str, Marginal]) -> dict[st
     facts: dict[str, str | float] = {"Description": value.cell.label, "Source": value.source}
     facts |= {"Holds in": _where(model, value), "In the model file": value.written}
     notes = [f"Locked: it fixes {value.fixes}."] if value.fixes else []
+    if value.cell.group == CHANGES and value.cell.label:
+        facts["Description"] = f"New value for: {value.cell.label}"
     if value.parameter:
         facts["Unit"] = model.parameters[value.parameter].unit
     if value.cell.group == PARAMETERS:
@@ -113,7 +129,7 @@ def lay_inputs(grid: Grid, book: Book) -> None:
     )
     known = marginals(book.model)
     facts = {value: _facts(book.model, value, known) for value in book.values.values() if value.cell.is_input}
-    widths = {"Description": 44, "Value": 13, "Unit": 15, "Holds in": 24, "Low": 11, "High": 11, "Distribution": 28}
+    widths = {"Description": 52, "Value": 13, "Unit": 15, "Holds in": 24, "Low": 11, "High": 11, "Distribution": 28}
     _list_values(grid, facts, widths | {"Source": 36, "Evidence": 12, "Note": 48})
 
 
@@ -126,12 +142,13 @@ def lay_derived(grid: Grid, book: Book) -> None:
 
 
 def lay_tables(grid: Grid, blocks: Iterable[Columns]) -> None:
-    grid.title("Tables", "Change any yellow cell. The keys must keep rising.")
+    grid.title("Tables", "Change any yellow cell. To add rows or change keys, export the model again.")
     column = 0
     for block in blocks:
-        grid.widths([*[max(15, min(len(block.note), 90) / len(block.cells))] * len(block.cells), 3], column)
+        grid.widths([*[17] * len(block.cells), 3], column)
         grid.put(2, column, block.title, SECTION)
-        grid.put(3, column, block.note, NOTE)
+        grid.sheet.merge_range(3, column, 3, column + len(block.cells) - 1, "")
+        grid.put(3, column, block.note, NOTE, WRAPPED, {"span": len(block.cells)})
         for cell in block.cells:
             grid.heading(4, column, cell)
             grid.put(5, column, cell, INPUT if cell.is_input else {"num_format": "General"} if cell.given else {})

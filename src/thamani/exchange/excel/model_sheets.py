@@ -33,13 +33,15 @@ def lay_columns(grid: Grid, columns: Columns, cells: Sequence[Cell], frozen: int
     """Under a band for each group. Totals stand above their columns, where they stay in view."""
     first = _HEADING_ROW + 1 + bool(columns.totals)
     formats = {OCCUPANCY: grid.shared_format(cell for cell in cells if cell.group == OCCUPANCY)}
+    formats[CURVES] = {"num_format": "0.0000"}
+    formats[MOVES] = {"num_format": "0.000000"}
     for column, cell in enumerate(cells):
         opens = column == 0 or cell.group != cells[column - 1].group
         edge = _EDGE if opens and column else {}
         texts = [value for value in grid.calculation.down(cell) if isinstance(value, str)]
         longest = max(map(len, [*cell.label.split(), *texts]), default=0)
         band = len(cell.group) / sum(other.group == cell.group for other in cells)
-        grid.widths([min(max(13, longest + 3, band + 2, 22 * (cell.label == "Status")), 40)], column)
+        grid.widths([min(max(14, longest + 3, band + 2, 22 * (cell.label == "Status")), 40)], column)
         grid.put(_GROUP_ROW, column, cell.group if opens else None, BAND, edge)
         grid.heading(_HEADING_ROW, column, cell)
         grid.put(first, column, cell, grid.alignment(cell), formats.get(cell.group, {}), edge)
@@ -77,15 +79,16 @@ def lay_paths(grid: Grid, book: Book, routes: Mapping[str, Route]) -> None:
     grid.line(_HEADING_ROW, headings, HEADING, RIGHT, first=1)
     stated = [grid.shared_format(row.amounts[name] for row in rows if name in row.amounts) for name in outcomes]
     summed = [grid.shared_format(route.totals[name] for route in routes.values()) for name in outcomes]
-    chances = {"num_format": "[<0.001]0.0000###;0.0000"}
     line = _HEADING_ROW
     for strategy, route in routes.items():
         grid.line(line := line + 1, [f"{strategy}: total", *[None] * (expected - 1)], BAND)
         for offset, name in enumerate(outcomes):
             grid.put(line, expected + offset, route.totals[name], BAND, summed[offset], {} if offset else _EDGE)
         for row in route.rows:
-            grid.put(line := line + 1, 0, row.label, {"indent": min(row.depth, 15)})
-            grid.line(line, [row.chance, row.reach], chances, first=1)
+            grid.put(line := line + 1, 0, row.label, {"indent": min(row.depth, 15), "align": "left"})
+            for column, chance in enumerate([row.chance, row.reach], 1):
+                is_tiny = chance is not None and 0 < grid.largest(chance) < 1e-3
+                grid.put(line, column, chance, {} if is_tiny else {"num_format": "0.0000"})
             grid.line(line, [row.time, row.verdict], RIGHT, NOTE, {"num_format": "General"}, first=3)
             for offset, name in enumerate(outcomes):
                 grid.put(line, amounts + offset, row.amounts.get(name), stated[offset], {} if offset else _EDGE)

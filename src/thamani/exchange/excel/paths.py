@@ -55,15 +55,16 @@ class Paths:
         scope = scope.within(None, Frame(), changes=self._model.strategies[strategy].set)
         scope = replace(scope, arm=scope)
         for name in self._accruing:
-            fault = f"the discount rate of {name} is out of range: write it as 3% or 0.03"
-            self._book.check(fault, "", scope.rate(name), -0.5, 1 - 1e-6)
+            fault = "a discount rate is out of range: write it as 3% or 0.03"
+            self._book.check(fault, self._model.outcome_label(name), scope.rate(name), -0.5, 1 - 1e-6)
         return scope
 
     def route(self, strategy: str) -> Route:
         model, graph, first = self._model, self._graph, self._model.first_model(strategy)
         if not model.subgroups and not isinstance(model.models[first], Tree):
             return Route([], self._trace(self.arm(strategy), first, graph.constant(0)))
-        self._rows = rows = []
+        rows: list[Row] = []
+        self._rows = rows
         top = self._row("Start", None, None)
         if model.subgroups:
             shares = self._split(self._root, top, {name: group.share for name, group in model.subgroups.items()})
@@ -146,5 +147,7 @@ class Paths:
             totals = markov_totals(trace, spec) if isinstance(spec, Markov) else partitioned_totals(trace, spec)
             self._traces[key] = trace.columns, totals
         columns, totals = self._traces[key]
+        if columns.uses and scope.strategy not in (way[0] for way in columns.uses):
+            self._book.share(totals.values(), scope.strategy)
         columns.uses.append((scope.strategy, *scope.path))
         return totals

@@ -11,6 +11,7 @@ from thamani.exchange.excel.book import Book, Columns
 from thamani.formula.graph import Term
 
 _NO_LIMIT = 1e99
+_DOMINANCE = "Dominance"
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class _Builder:
         model, self._book, self._graph = book.model, book, book.graph
         note = "Each strategy against all others. Totals that differ only by rounding count as equal."
         self._workings = Columns("How the strategies are ranked", len(totals), note=note)
-        self._cost, effect = (model.cost, model.effect) if model.effect else (None, model.cost)
+        cost, effect = (model.cost, model.effect) if model.effect else (None, model.cost)
         assert effect is not None
         self._averted, self._effect_label = model.outcomes[effect].kind != "benefit", model.outcome_label(effect)
         self._unit = model.outcome_unit(effect)
@@ -44,7 +45,7 @@ class _Builder:
 
         self._names = self._add("Totals", "Strategy", None, given=[str(name) for name in totals])
         self._number = self._add("Totals", "Number", None, given=range(1, len(totals) + 1), number_format="0")
-        self._costs = listed(self._cost) if self._cost else None
+        self._costs = listed(cost) if cost else None
         self._effects = listed(effect)
 
     def _add(self, group: str, label: str, formula: Term | None, **details: Any) -> Term:
@@ -58,55 +59,43 @@ class _Builder:
         less, same, more = (test.apply("where") for test in tests)
         return less, same, more
 
+    def _count(self, label: str, formula: Term, group: str = _DOMINANCE) -> Term:
+        return self._add(group, label, formula, number_format="0")
+
     def ranking(self) -> Ranking:
-        graph, add, column = self._graph, self._add, self._graph.column
-        word, group = "averted" if self._averted else "gained", "Against the comparator"
-        first = column(self._effects).apply("index", 1)
-        gain = add(
-            group, f"{self._effect_label} {word}", first - self._effects if self._averted else self._effects - first
-        )
+        graph, column, group = self._graph, self._graph.column, "Against the comparator"
+        gain = self._effects - column(self._effects).apply("index", 1)
+        word, gain = ("averted", -gain) if self._averted else ("gained", gain)
+        gain = self._add(group, f"{self._effect_label} {word}", gain)
         spent = graph.constant(0) if self._costs is None else self._costs - column(self._costs).apply("index", 1)
-        extra = add(group, "Extra cost", spent)
+        extra = self._add(group, "Extra cost", spent)
         worse, as_good, better = self._compared(self._effects, "Effect")
         worse, better = (better, worse) if self._averted else (worse, better)
         cheaper, as_cheap, _ = self._compared(extra if self._costs is None else self._costs, "Cost")
         earlier = (column(self._number) < self._number).apply("where")
-        group = "Dominance"
-        twins = add(group, "Equal and listed earlier", (as_cheap * as_good * earlier).apply("count"), number_format="0")
+        twins = self._count("Equal and listed earlier", (as_cheap * as_good * earlier).apply("count"))
         beats = cheaper * (better + as_good) + as_cheap * better
-        beaten = add(group, "Strategies that dominate it", beats.apply("count"), number_format="0")
-        costs, gains = column(extra) - extra, column(gain) - gain
-        low = add(
-            group,
-            "Highest ICER over a less effective one",
-            (worse * costs / (worse * gains + 1 - worse)).apply("largest"),
-        )
-        ratios = better * costs / (better * gains + 1 - better) + (1 - better) * _NO_LIMIT
-        high = add(
-            group,
-            "Lowest ICER of a more effective one",
-            ratios.apply("smallest"),
-            number_format='[>=1E+98]"none";#,##0.00',
-        )
-        status = low.apply("more", high * (1 + 1e-9)).choose(graph.text("extendedly dominated"), graph.text("frontier"))
-        status = add(
-            group,
-            "Status",
-            (twins > 0).choose(graph.text("equivalent"), (beaten > 0).choose(graph.text("dominated"), status)),
-        )
-        group = "Order"
-        order = add(
-            group, "Place, cheapest first", 1 + twins + (cheaper + as_cheap * better).apply("count"), number_format="0"
-        )
+        beaten = self._count("Strategies that dominate it", beats.apply("count"))
+        status = (beaten > 0).choose(graph.text("dominated"), self._against_mixes(gain, extra, worse, better))
+        status = self._add(_DOMINANCE, "Status", (twins > 0).choose(graph.text("equivalent"), status))
+        order = self._count("Place, cheapest first", 1 + twins + (cheaper + as_cheap * better).apply("count"), "Order")
         on_frontier = column(status).equals(graph.text("frontier")).apply("where")
         before = (on_frontier * (column(order) < order).apply("where") * column(order)).apply("largest")
-        before = add(
-            group,
-            "Place of the frontier strategy before",
-            status.equals(graph.text("frontier")).choose(before, 0),
-            number_format="0",
-        )
+        before = status.equals(graph.text("frontier")).choose(before, 0)
+        before = self._count("Place of the frontier strategy before", before, "Order")
         return self._sorted(order, status, before, gain, extra)
+
+    def _against_mixes(self, gain: Term, extra: Term, worse: Term, better: Term) -> Term:
+        """A mix of two others does better where going on from a strategy has a lower ICER than getting to it."""
+        column, text = self._graph.column, self._graph.text
+        costs, gains = column(extra) - extra, column(gain) - gain
+        low = (worse * costs / (worse * gains + (1 - worse))).apply("largest")
+        low = self._add(_DOMINANCE, "Highest ICER over a less effective one", low)
+        high = (better * costs / (better * gains + (1 - better)) + (1 - better) * _NO_LIMIT).apply("smallest")
+        high = gain.equals(column(gain).apply("max")).choose(text("none"), high)
+        high = self._add(_DOMINANCE, "Lowest ICER of a more effective one", high)
+        status = low.apply("more", high * (1 + 1e-9)).choose(text("extendedly dominated"), text("frontier"))
+        return high.equals(text("none")).choose(text("frontier"), status)
 
     def _sorted(self, order: Term, status: Term, before: Term, gain: Term, extra: Term) -> Ranking:
         graph, column, group = self._graph, self._graph.column, "By place"

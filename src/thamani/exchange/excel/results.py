@@ -41,6 +41,7 @@ def build_results(root: SheetScope) -> Results:
     benefits = _benefits(root, totals, ranking) if ranking.cost is not None else []
     finite = graph.total(graph.span(each.values()).apply("sum") for each in totals.values()).apply("abs") >= 0
     book.check_that("a total cannot be worked out", "", finite)
+    book.check_guards()
     faults = graph.span(graph.cell(check.verdict) for check in book.checks.values()).apply("faults")
     failing = graph.text("A check fails, so these results cannot be trusted. See the sheet Checks.")
     return Results(

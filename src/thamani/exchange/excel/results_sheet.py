@@ -26,7 +26,7 @@ def lay_results(grid: Grid, model: Model, results: Results, basis: str) -> int:
     red = {"type": "text", "criteria": "containing", "value": "fails", "format": grid.style(font_color="#B3261E")}
     grid.sheet.conditional_format(2, 0, 2, 0, red)
     names = min(max(20, *(len(name) + 3 for name in results.totals)), 50)
-    grid.widths([names, *[15] * max(len(model.outcomes), len(results.benefits), 7)])
+    grid.widths([names, *[16] * max(len(model.outcomes), len(results.benefits), 7)])
     if results.ranking.cost is not None:
         grid.widths([names, 23], 6)
     row = _totals(grid, 4, model, results)
@@ -61,8 +61,9 @@ def _benefits(grid: Grid, row: int, results: Results) -> int:
     last = row + 2 + len(results.totals)
     grid.put(last, 0, "Best", BAND)
     look = grid.shared_format(cell for benefit in results.benefits for cell in benefit.by_strategy)
+    priced = grid.shared_format(benefit.threshold for benefit in results.benefits)
     for column, benefit in enumerate(results.benefits, 1):
-        grid.put(row + 1, column, benefit.threshold, HEADING, RIGHT)
+        grid.put(row + 1, column, benefit.threshold, HEADING, RIGHT, priced)
         for line, cell in enumerate(benefit.by_strategy, row + 2):
             grid.put(line, column, cell, look)
         grid.put(last, column, benefit.best, BAND, RIGHT, WRAPPED)
@@ -92,7 +93,8 @@ def draw_chart(
         chart.add_series(
             {"categories": _cells(ranking.names), "values": _cells(ranking.effect), "fill": {"color": ACCENT}}
         )
-        chart.set_y_axis(_axis(ranking.effect.payload.label))
+        chart.set_y_axis(_axis(grid, ranking.effect))
+        chart.set_x_axis({"label_position": "low"})
         chart.set_legend({"none": True})
     else:
         chart = add_chart({"type": "scatter", "subtype": "straight_with_markers"})
@@ -107,8 +109,8 @@ def draw_chart(
             chart.add_series(
                 {**series, "name": name, "marker": {"type": shape, "size": 9, "fill": colour, "border": colour}}
             )
-        chart.set_x_axis(_axis(effect.payload.label))
-        chart.set_y_axis(_axis(f"Extra cost ({model.currency})" if model.currency else "Extra cost"))
+        chart.set_x_axis(_axis(grid, effect))
+        chart.set_y_axis(_axis(grid, cost, model.currency))
     grid.put(row, 0, "By strategy" if ranking.cost is None else "Cost-effectiveness plane", SECTION)
     if ranking.cost is not None:
         grid.put(row, 2, f"Against {next(iter(model.strategies))}.", NOTE)
@@ -124,12 +126,13 @@ def _cells(column: Term, only: int | None = None) -> list[Any]:
     return [cell.sheet, cell.row + first, cell.column, cell.row + last, cell.column]
 
 
-def _axis(label: str) -> dict[str, Any]:
+def _axis(grid: Grid, values: Term, unit: str = "") -> dict[str, Any]:
+    label = f"{values.payload.label} ({unit})" if unit else values.payload.label
     return {
         "name": label.replace("!", " "),  # with which XlsxWriter would read it as an address
         "name_font": {"bold": False},
         "label_position": "low",
-        "num_format": "[>=1000]#,##0;[<=-1000]-#,##0;General",
+        "num_format": "#,##0" if grid.largest(values) >= 1000 else "General",
         "line": {"color": MUTED},
         "major_gridlines": {"visible": True, "line": {"color": RULE, "width": 0.5}},
     }

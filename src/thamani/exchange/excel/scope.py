@@ -38,6 +38,7 @@ class Export(Compiler):
         super().__init__(model, Mode(), graph := _GraphWithTables())
         self.book = Book(model, graph, self.problems)
         self.tables = graph.tables = Tables(self.book)
+        self.drawn = set(model.uncertain)
         self.titles = titles(model)
         self.changes: set[Formula] = set()  # those written under "set"
 
@@ -84,6 +85,9 @@ class SheetScope(Scope):
             value = self.book.named(formula, title.name, title.label, term, title.group, strategies={"": None})
             value.cell.number_format = "0.0#%" if formula.text.endswith("%") else ""
             return self.graph.cell(value.cell)
+        if title and title.always and term.arguments and not term.varies & CYCLE:
+            details = {"written": formula.text, "path": self.path}
+            return self._cell(self.book.named((formula, term), title.name, title.label, term, title.group, **details))
         return term
 
     def _resolve(self, name: str) -> Term:
@@ -100,7 +104,7 @@ class SheetScope(Scope):
                     self._named(name, formula, term, CHANGES if formula in self.export.changes else DEFINED)
                 )
         parameter = self.model.parameters[name]
-        if self.root is not None and name in self.model.uncertain:
+        if self.root is not None and name in self.export.drawn:
             return self.root.lookup(name)
         term = parameter_formula(replace(self, frame=Frame()), name)
         value = self._named(name, parameter.value, term, PARAMETERS if self.root is None else CHANGES)

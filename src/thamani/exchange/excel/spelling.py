@@ -31,6 +31,8 @@ class Spelling:
 
     def _plain(self, term: Term, shift: int) -> tuple[str, int]:
         if (number := term.constant) is not None:
+            if 0 < number < 0.4 and len(repr(number)) > 12 and (1 / number).is_integer() and 1 / (1 / number) == number:
+                return f"1/{1 / number:.0f}", PRODUCT
             return repr(number + 0.0).removesuffix(".0").upper(), PRODUCT if number < 0 else ATOM
         if term.op == "text":
             return '"' + term.payload.replace('"', '""') + '"', ATOM

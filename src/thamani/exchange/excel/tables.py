@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable
+from functools import partial
 
 from thamani.exchange.excel.book import Book, Columns
 from thamani.exchange.excel.terms import TOLERANCE
@@ -14,7 +15,8 @@ from thamani.formula.syntax import FormulaError
 class Tables:
     def __init__(self, book: Book) -> None:
         self._book, self._graph = book, book.graph
-        self.blocks: dict[str, Columns] = {}
+        self.blocks: dict[Hashable, Columns] = {}
+        self._wanings: dict[Hashable, tuple[Term, Term]] = {}
         self._keys: dict[str, Term] = {}
         self._values: dict[Lookup, Term] = {}
         self._integrals: dict[Lookup, Lookup] = {}  # with the life table's rates that each comes from
@@ -102,6 +104,21 @@ class Tables:
             rates, ("years_left", discount), label, -1, lambda own: graph.shift(years(ages, values, ends, own), 1)
         )
         return years(age, *(self._at(rates, age, column) for column in (values, ends, left)))
+
+    def waning(
+        self, curve: str, after: Term, over: Term, steps: int, cumulative: Callable[[Term], Term]
+    ) -> tuple[Term, Term]:
+        """The time of each step by which a hazard ratio returns to 1, and the curve's cumulative hazard by then."""
+        key = (curve, after, over, cumulative(after))
+        if key not in self._wanings:
+            note = f"Its hazard ratio returns to 1 in {steps} equal steps."
+            self.blocks[key] = block = Columns(f"Waning: {curve}", steps, note=note)
+            add = partial(self._book.column, block, "")
+            number = add("Step", None, given=range(1, steps + 1))
+            times = add("Years", after + over * ((number - 0.5) / steps), name=f"{curve}_waning_times")
+            reached = add("Cumulative hazard as fitted", cumulative(times), name=f"{curve}_waning_hazards")
+            self._wanings[key] = self._graph.column(times), self._graph.column(reached)
+        return self._wanings[key]
 
     def price_change(self, table: Lookup, is_growth: bool, start: Term, end: Term) -> Term:
         if not is_growth:

@@ -40,6 +40,10 @@ class Cell:
 class SheetGraph(Graph):
     """Its further ops are cell, column, span, shift, text, and those in `functions.FUNCTIONS`."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.guards: dict[Hashable, dict[Term, None]] = {}  # by rule; they go on the sheet of checks, not in formulas
+
     def cell(self, cell: Cell) -> Term:
         return self._make("cell", (), cell, RUN if cell.rows is None else RUN | CYCLE)
 
@@ -63,6 +67,8 @@ class SheetGraph(Graph):
 
     def apply(self, op: str, *operands: Operand, payload: Hashable = None) -> Term:
         arguments = tuple(map(self.lift, operands))
+        if op == "require":
+            self.guards.setdefault(payload, {})[arguments[0]] = None
         plainer = self._plainer(op, arguments)
         if plainer is not None:
             return plainer
@@ -88,8 +94,6 @@ class SheetGraph(Graph):
             return first.arguments[0] if first.op == "negative" else first.arguments[1] - first.arguments[0]
         if op == "add" and last.op == "negative":
             return first - last.arguments[0]
-        if op == "multiply" and last.constant and 0 < last.constant < 0.4 and len(repr(last.constant)) > 12:
-            return first / (1 / last.constant) if (1 / last.constant).is_integer() else None
         if op == "exp" and first.op == "multiply":
             factor, exponent = first.arguments
             if factor.op == "negative":

@@ -25,7 +25,7 @@ class Trace:
         self.cycles = self.clock.cycles
         counting = "by its own weights" if spec.counting.weights else f'by the rule "{spec.counting.rule}"'
         note = f"{self.cycles:,} cycles of {spec.cycle.text}, counted {counting}. "
-        note += "Probabilities lead to the next row, and an amount on a move counts in the row that it leads to."
+        note += "Moves lead from one row to the next, and their amounts count in the later row."
         self.columns = Columns(str(name), self.cycles + 1, note=note)
         self.book.traces.append(self.columns)
         cycle = self.column(TIME, "Cycle", None, given=range(self.cycles + 1), number_format="0")
@@ -85,10 +85,10 @@ class Trace:
         group, in_states = f"{self.book.model.outcome_label(outcome)}, undiscounted", []
         for name, state in states.items():
             yearly, by_cycle = state.per_year.get(outcome), state.per_cycle.get(outcome)
-            amounts = [self.scaled(self.scope.term(yearly))] if yearly else []
-            amounts += [self.scope.term(by_cycle)] if by_cycle else []
+            amounts = [self.scaled(occupancy[name] * self.scope.term(yearly))] if yearly else []
+            amounts += [occupancy[name] * self.scope.term(by_cycle)] if by_cycle else []
             if amounts:
-                amount = occupancy[name] * self.graph.total(amounts)
+                amount = self.graph.total(amounts)
                 in_states.append(self.column(group, str(name), amount, rows=self.clock.counted))
         events = self._events.get(outcome, [])
         return in_states, [self.column(group, label, amount, rows=rows) for label, amount, rows in events]

@@ -12,7 +12,7 @@ import xlsxwriter
 
 from thamani.analysis.run import Run
 from thamani.exchange.excel.book import Book
-from thamani.exchange.excel.grid import BAND, INPUT, LOCKED, WRAPPED, Grid
+from thamani.exchange.excel.grid import BAND, INDENTED, INPUT, LOCKED, WRAPPED, Grid
 from thamani.exchange.excel.input_sheets import lay_derived, lay_inputs, lay_tables, name_values
 from thamani.exchange.excel.limits import refuse_if_too_large, unexportable
 from thamani.exchange.excel.model_sheets import lay_checks, lay_columns, lay_paths, lay_trace
@@ -72,7 +72,7 @@ def _written(export: Export, results: Results, basis: str) -> bytes:
     for name in _FIXED_SHEETS:
         names.for_sheet(name)
     name_values(book, names)
-    tables = [cell for block in export.tables.blocks.values() for cell in block.cells]
+    tables = [cell for block in export.tables.blocks.values() for cell in block.cells if cell.name]
     for cell in tables:
         cell.name = names.for_cell(cell.name)
     chart_row = lay_results(first := sheet("Results"), model, results, basis)
@@ -100,7 +100,7 @@ def _lay_model(sheet: Callable[[str], Grid], export: Export, results: Results, n
     for trace in book.traces:
         strategy, *path = trace.uses[0]
         if len({way[0] for way in trace.uses}) > 1:
-            wanted = f"{trace.title[:14]}, {path[-1]}" if path else trace.title
+            wanted = path[-1] if path else trace.title
         else:
             wanted = f"{strategy[:14].strip()}, {path[-1]}" if path and traces[strategy] > 1 else strategy
         lay_trace(sheet(names.for_sheet(wanted)), trace)
@@ -129,4 +129,4 @@ def _lay_about(grid: Grid, model: Model) -> None:
     rows += [("Input", "Change it freely.", INPUT), ("Locked input", "It fixes the workbook's shape.", LOCKED)]
     for row, (label, text, look) in enumerate(rows, 3):
         grid.put(row, 0, label, look)
-        grid.put(row, 1, text, WRAPPED, {"indent": 1})
+        grid.put(row, 1, text, WRAPPED, INDENTED)
