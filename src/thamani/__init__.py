@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from thamani.analysis.information.partial import evppi
     from thamani.analysis.information.sample import evsi
     from thamani.api.model import Model, from_dict, load
+    from thamani.api.model_results import ModelResults
     from thamani.api.outside import analyse
-    from thamani.api.results import ModelResults, Output, Results
+    from thamani.api.results import Output, Results
     from thamani.problems import InputError
 
 __all__ = [
@@ -39,7 +40,8 @@ _HOMES = {
     "evppi": "analysis.information.partial",
     "evsi": "analysis.information.sample",
     **dict.fromkeys(["Model", "from_dict", "load"], "api.model"),
-    **dict.fromkeys(["ModelResults", "Output", "Results"], "api.results"),
+    "ModelResults": "api.model_results",
+    **dict.fromkeys(["Output", "Results"], "api.results"),
 }
 
 

@@ -120,3 +120,11 @@ def test_a_sum_adds_parts_that_have_their_own_rates():
     assert (run.model.cost, base_of(run, "all")) == ("all", [11])
     assert "one of its parts" in str(refusal_of(text.replace("family: 3", "all: 3")))
     assert "circle" in str(refusal_of(text.replace("[payer, family]", "[payer, family, all]")))
+
+
+@pytest.mark.parametrize("curve", ["fading", '"fading"'])
+def test_a_parameter_follows_a_change_to_the_curve_that_it_reads(curve):
+    parameters = f"{{r: 0, alive: 'survival({curve}, 1)'}}"
+    curves = "curves: {fading: {type: exponential, rate: r}}"
+    run = run_of(tree("add: {cost: alive}", parameters, "{A: {}, B: {set: {r: ln(2)}}}", curves))
+    assert base_of(run, "cost") == pytest.approx([1, 0.5])

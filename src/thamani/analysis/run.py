@@ -39,6 +39,7 @@ class Run:
     asked_seed: int | None = None
     execution: Execution = LOCAL
     _done: dict[Callable[[Run], Any], Any] = field(default_factory=dict, init=False)
+    _others: dict[tuple[str | None, int], Run] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         for what, value, most in (("draws", self.asked_draws, limits.DRAWS), ("seed", self.asked_seed, 2**63 - 1)):
@@ -58,7 +59,11 @@ class Run:
 
     def under(self, scenario: str | None, draws: int = 0) -> Run:
         """The same file, settings and seed in another scenario, or in none."""
-        return Run(self.baseline, scenario, self.settings, draws, self.seed, self.execution)
+        if (scenario, draws) not in self._others:
+            self._others[scenario, draws] = Run(
+                self.baseline, scenario, self.settings, draws, self.seed, self.execution
+            )
+        return self._others[scenario, draws]
 
     @cached_property
     def base(self) -> Totals:

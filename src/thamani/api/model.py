@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from thamani.analysis.run import Run
-from thamani.api.results import ModelResults
+from thamani.api.model_results import ModelResults
+from thamani.api.results import Output
+from thamani.files import write_file
 from thamani.model import model as spec
 from thamani.problems import Place, refusal
+from thamani.report.document import Column, Table
 from thamani.runner.blocks import Execution
-from thamani.runner.opening import open_dict, open_model
+from thamani.runner.opening import open_dict, open_model, variant
 
 
 def load(source: str | os.PathLike[str], *, allow_outside_files: bool = False) -> Model:
@@ -73,3 +76,26 @@ class Model:
         if workers is not None and workers < 1:
             raise refusal(Place(), f"workers cannot be {workers}", "Give 1 or more, or None for all cores.")
         return ModelResults(Run(self._spec, scenario, dict(set or {}), draws, seed, Execution(workers, cluster)))
+
+    def calibrate(self, *, draws: int | None = None, seed: int | None = None) -> Output:
+        """Fit the parameters under the file's `calibration`. The table "posterior_draws" has a row a draw."""
+        from thamani.analysis.calibration.summary import calibrate
+        from thamani.report.sections.calibration import document
+
+        posterior = calibrate(self._spec, draws, seed)
+        rows = list(zip(*(values.tolist() for values in posterior.draws.values()), strict=True))
+        sample = Table("posterior_draws", "", [Column(str(name), name, "number") for name in posterior.draws], rows)
+        return Output(lambda: [*document(self._spec, posterior).blocks(), sample], posterior.to_json)
+
+    def export(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        scenario: str | None = None,
+        set: Mapping[str, float | str] | None = None,
+        replace: bool = False,
+    ) -> None:
+        """Write the model as a workbook of live formulas."""
+        from thamani.exchange.excel.workbook import export_workbook
+
+        write_file(path, export_workbook(variant(self._spec, scenario, set)), replace=replace)

@@ -5,16 +5,13 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from thamani.analysis.decision import Decision
-from thamani.analysis.results import results_json
-from thamani.analysis.run import Run
 from thamani.files import write_folder
 from thamani.problems import Place, refusal, suggest
-from thamani.report.assemble import model_report
 from thamani.report.data import to_frame
 from thamani.report.document import Block, Chart, Document, Table, unfolded
 from thamani.report.sections.ranking import ranking_table
@@ -105,45 +102,3 @@ class Results(Output):
 
         write_folder(folder, bundle(self._report(), self._json(), word=word, workbook=workbook))
         return Path(folder) / "report.html"
-
-
-class ModelResults(Results):
-    """The results of a model, which can also be rerun to answer further questions."""
-
-    def __init__(self, run: Run) -> None:
-        self._run = run
-        super().__init__(run.decision, partial(results_json, run), partial(model_report, run))
-
-    @property
-    def base(self) -> pd.DataFrame:
-        """Every outcome's total, indexed by strategy."""
-        import pandas as pd
-
-        base = self._run.base
-        index = pd.Index(base.strategies, name="strategy")
-        return pd.DataFrame({name: values[:, 0] for name, values in base.outcomes.items()}, index=index)
-
-    @property
-    def draws(self) -> pd.DataFrame:
-        """A row a draw, with columns by outcome and strategy: `draws["cost"]["Usual care"]`."""
-        import pandas as pd
-
-        base, sample = self._run.base, self._run.sample
-        columns = {
-            (name, strategy): sample.outcomes[name][row] if sample else []
-            for name in base.outcomes
-            for row, strategy in enumerate(base.strategies)
-        }
-        return pd.DataFrame(columns, index=self._draw_index()).rename_axis(columns=["outcome", "strategy"])
-
-    @property
-    def parameter_draws(self) -> pd.DataFrame:
-        """A row a draw, and a column for each uncertain parameter."""
-        import pandas as pd
-
-        return pd.DataFrame(self._run.sample.parameters if self._run.sample else {}, index=self._draw_index())
-
-    def _draw_index(self) -> pd.Index:
-        import pandas as pd
-
-        return pd.RangeIndex(1, self._run.draws + 1, name="draw")

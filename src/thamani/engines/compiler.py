@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -51,8 +52,30 @@ class Compiler:
     structural: dict[str, Problem] = field(default_factory=dict)  # parameters that set the model's size or shape
     row_names: dict[Term, Callable[[int], str]] = field(default_factory=dict)  # of time axes, for messages
     entered: list[str] = field(default_factory=list)  # the models being built, outermost first
+    _reads: dict[str, frozenset[str]] = field(default_factory=dict)
     nodes: int = 0
     largest_block: int = 16_384  # an engine that is slow for each run lowers it, to keep threads fed and Ctrl-C quick
+
+    @cached_property
+    def _everything(self) -> frozenset[str]:
+        return frozenset(self.model.parameters)
+
+    def reads(self, name: str) -> frozenset[str]:
+        """A name, and every parameter that its definition under `parameters` may come down to."""
+        if name not in self._reads:
+            model = self.model
+            self._reads[name] = self._everything if name in model.parameters else frozenset([name])  # within a circle
+            joints = [joint for joint in model.joint.values() if name in joint.drawn]
+            written = [formula for joint in joints for formula in (joint.distribution, *joint.mean)]
+            if parameter := model.parameters.get(name):
+                written += [parameter.value, parameter.distribution]
+            formulas = list(filter(None, written))
+            used = {other for formula in formulas for other in formula.names}
+            used |= {other for joint in joints for other in joint.fixed}
+            # A curve, named bare or in quotes, has formulas of its own.
+            if not any(curve in formula.text for curve in model.curves for formula in formulas):
+                self._reads[name] = frozenset([name]).union(*map(self.reads, used - {name}))
+        return self._reads[name]
 
     def fail(self, place: Place, cause: str, remedy: str) -> Term:
         """Note a problem and go on, so that all are found. The term returned silences whatever depends on it."""

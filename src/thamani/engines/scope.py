@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from thamani.engines.checks import Check
@@ -65,16 +65,22 @@ class Scope:
         return Lowering(self, formula, self.frame).whole()
 
     def for_strategy(self, strategy: str) -> Scope:
-        return replace(self, strategy=strategy)
+        return self._changed(strategy=strategy)
 
     def without_arm(self) -> Scope:
-        return replace(self, arm=None)
+        return self._changed(arm=None)
 
     def as_arm(self) -> Scope:
-        return replace(self, arm=self)
+        return self._changed(arm=self)
 
     def framed(self, frame: Frame) -> Scope:
-        return replace(self, frame=frame)
+        return self._changed(frame=frame)
+
+    def _changed(self, **fields: object) -> Scope:
+        """As dataclasses.replace, which would take much of the time spent on a large model."""
+        changed = object.__new__(type(self))
+        changed.__dict__.update(self.__dict__, **fields)
+        return changed
 
     def enter(
         self, frame: Frame, define: Mapping[str, Formula] | None = None, changes: Mapping[str, Formula] | None = None
@@ -98,7 +104,7 @@ class Scope:
         return inner
 
     def _with_layers(self, layers: tuple[Layer, ...]) -> Scope:
-        return replace(self, root=self.root or self, layers=layers, _known={}, _resolving=[])
+        return self._changed(root=self.root or self, layers=layers, _known={}, _resolving=[])
 
     def knows(self, name: str) -> bool:
         return name in self.model.parameters or any(name in layer.formulas for layer in self.layers)
@@ -106,6 +112,8 @@ class Scope:
     def lookup(self, name: str) -> Term:
         """The value of a name that this scope `knows`."""
         if name not in self._known:
+            if self.root is not None and self._is_untouched(name):
+                return self._known.setdefault(name, self.root.lookup(name))
             if name in self._resolving:
                 circle = " -> ".join([*self._resolving[self._resolving.index(name) :], name])
                 raise FormulaError(f"the definitions go round in a circle: {circle}", "Give one of them a number.")
@@ -116,15 +124,21 @@ class Scope:
                 self._resolving.pop()
         return self._known[name]
 
+    def _is_untouched(self, name: str) -> bool:
+        reads = self.compiler.reads(name)
+        return all(layer.formulas.keys().isdisjoint(reads) for layer in self.layers)
+
     def _resolve(self, name: str) -> Term:
         from thamani.engines.lowering import Lowering
         from thamani.engines.parameter_terms import parameter_term
 
         for position in reversed(range(len(self.layers))):
             if name in (layer := self.layers[position]).formulas:
-                before = self._with_layers(self.layers[:position] + self.layers[position + 1 :])
-                own = (name, before) if before.knows(name) else None
-                return Lowering(self, layer.formulas[name], layer.frame, own).whole()
+                formula, own = layer.formulas[name], None
+                if name in formula.names:
+                    before = self._with_layers(self.layers[:position] + self.layers[position + 1 :])
+                    own = (name, before) if before.knows(name) else None
+                return Lowering(self, formula, layer.frame, own).whole()
         return parameter_term(self, name)
 
     def constant(self, formula: Formula, what: str) -> float | None:

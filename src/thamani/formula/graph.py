@@ -5,6 +5,8 @@ So whatever two strategies, branches or cycles have in common is computed once, 
 
 from __future__ import annotations
 
+import math
+import operator
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
@@ -20,11 +22,18 @@ STATE_TIME = 4
 VARIABLE = 8  # something that an engine supplies while it runs: a compartment, a person's attribute
 BROKEN = 16  # stands for a formula whose fault has been reported already
 
+# Python's floats give the same bits as NumPy's for these, in a tenth of the time.
+_NEVER_RAISING: dict[str, Callable[..., float]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+}
+
 
 class Term:
     """A node. `op` is a primitive, or constant, input, array, variable, lookup, function, stage, pick or broken."""
 
-    __slots__ = ("arguments", "formula", "graph", "id", "op", "payload", "rows", "varies")
+    __slots__ = ("arguments", "constant", "formula", "graph", "id", "op", "payload", "rows", "varies")
 
     def __init__(self, graph: Graph, op: str, arguments: tuple[Term, ...], payload: Any, varies: int, rows: int):
         self.graph, self.op, self.arguments, self.payload = graph, op, arguments, payload
@@ -32,10 +41,7 @@ class Term:
         self.varies: int = varies
         self.rows: int = rows  # how many numbers it holds for each run
         self.formula: Formula | None = None  # the first formula that this term is the whole of
-
-    @property
-    def constant(self) -> float | None:
-        return float(self.payload) if self.op == "constant" else None
+        self.constant: float | None = float(payload) if op == "constant" else None
 
     def __bool__(self) -> bool:
         raise TypeError("a term has no truth value until it is evaluated")
@@ -103,9 +109,14 @@ Operand = Term | float
 class Graph:
     def __init__(self) -> None:
         self.terms: dict[Hashable, Term] = {}
+        self._constants: dict[float, Term] = {}
+        self._applied: dict[Hashable, Term] = {}  # what each operation came to, folded or not
 
     def constant(self, value: float) -> Term:
-        return self._make("constant", (), np.float64(value))
+        term = self._constants.get(value)
+        if term is None:
+            term = self._constants[value] = self._make("constant", (), np.float64(value))
+        return term
 
     def lift(self, operand: Operand) -> Term:
         return operand if isinstance(operand, Term) else self.constant(operand)
@@ -155,28 +166,36 @@ class Graph:
         return result
 
     def apply(self, op: str, *operands: Operand, payload: Hashable = None) -> Term:
-        arguments = tuple(map(self.lift, operands))
-        simpler = _simplified(op, arguments)
-        if simpler is not None:
-            return simpler
-        return self._folded(op, arguments, payload, FLAGGING.get(op) or SILENT[op])
+        term = self._applied.get((op, operands, payload))
+        if term is None:
+            arguments = tuple(map(self.lift, operands))
+            term = _simplified(op, arguments)
+            if term is None:
+                term = self._folded(op, arguments, payload, FLAGGING.get(op) or SILENT[op])
+            self._applied[op, operands, payload] = term
+        return term
 
     def _folded(self, op: str, arguments: tuple[Term, ...], payload: Any, function: Callable[..., Value]) -> Term:
-        if all(argument.op == "constant" for argument in arguments):
-            with np.errstate(all="ignore"):
-                value = function(*(argument.payload for argument in arguments))
+        constants = [argument.constant for argument in arguments]
+        if None not in constants:
+            if op in _NEVER_RAISING:
+                value = _NEVER_RAISING[op](*constants)
+            else:
+                with np.errstate(all="ignore"):
+                    value = float(function(*[argument.payload for argument in arguments]))
             # A fault stays in the graph: an if() may guard it, and otherwise its error must name the operation.
-            if np.isfinite(value):
+            if math.isfinite(value):
                 return self.constant(value)
         varies, rows = 0, 1
         for argument in arguments:
-            varies, rows = varies | argument.varies, max(rows, argument.rows)
+            varies |= argument.varies
+            rows = argument.rows if argument.rows > rows else rows
         return self._make(op, arguments, payload, varies, rows)
 
     def _make(
         self, op: str, arguments: tuple[Term, ...], payload: Any, varies: int = 0, rows: int = 1, key: Hashable = None
     ) -> Term:
-        identity = (op, tuple([argument.id for argument in arguments]), payload if key is None else key)
+        identity = (op, arguments, payload if key is None else key)
         term = self.terms.get(identity)
         if term is None:
             term = self.terms[identity] = Term(self, op, arguments, payload, varies, rows)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from thamani.problems import NOWHERE, Place
 
@@ -74,7 +75,7 @@ class Formula:
     def of(cls, value: float, place: Place = NOWHERE) -> Formula:
         return cls(repr(float(value)).removesuffix(".0"), Number(float(value)), place)
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """The names that the formula reads, in order, without the functions and tables that it calls."""
         nodes = walk(self.tree) if self.tree else ()

@@ -30,7 +30,7 @@ def _later(name: str) -> Callable[[Run], Section | None]:
 
 
 SECTIONS: dict[str, Callable[[Run], Section | None]] = {
-    "decision": lambda run: decision.section(run.decision, all_warnings(run)),
+    "decision": lambda run: decision.section(run.decision, all_warnings(run), run.model.description, run.model.notes),
     "ranking": lambda run: ranking.section(run.decision),
     "uncertainty": lambda run: uncertainty.section(run.decision),
     **{name: _later(name) for name in ("sensitivity", "scenarios", "perspectives", "budget")},

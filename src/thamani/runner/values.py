@@ -101,6 +101,8 @@ def run_values(
 
 def evaluate(model: Model, formulas: Sequence[Formula]) -> list[float]:
     """Formulas of parameters alone, at their base values."""
+    if all(formula.number is not None for formula in formulas):
+        return [formula.number or 0.0 for formula in formulas]
     batch = Batch(model, (), [Probe(formula) for formula in formulas], strategies=False)
     return [float(value) for value in batch({}).probes[:, 0]]
 

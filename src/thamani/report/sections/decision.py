@@ -19,8 +19,10 @@ GDP_NOTE = (
 )
 
 
-def section(decision: Decision, warnings: Sequence[str] = ()) -> Section:
-    """`warnings` are the whole run's. The decision's own are shown whether or not they are among them."""
+def section(
+    decision: Decision, warnings: Sequence[str] = (), question: str = "", limits: Sequence[str] = ()
+) -> Section:
+    """`warnings` are the whole run's; the decision's own are shown in any case. The rest are the author's words."""
     blocks: list[Block] = []
     for advice in decision.advice:
         blocks.append(Paragraph(advice.headline, "lead"))
@@ -30,6 +32,12 @@ def section(decision: Decision, warnings: Sequence[str] = ()) -> Section:
     blocks += [Paragraph(caution, "warning") for caution in cautions[:_MOST_WARNINGS_IN_VIEW]]
     if rest := cautions[_MOST_WARNINGS_IN_VIEW:]:
         blocks.append(Fold(formats.counted(len(rest), "more caution"), [Bullets(rest)]))
+    if question:
+        blocks.append(Paragraph(f"What was modelled: {question}"))
+    if limits:
+        blocks.append(
+            Fold(f"{formats.counted(len(limits), 'note')} on the model's assumptions and limits", [Bullets(limits)])
+        )
     if len(decision.comparison.strategies) > 1:
         if decision.thresholds:
             blocks.append(_table(decision))
