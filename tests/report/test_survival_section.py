@@ -26,6 +26,7 @@ def test_the_charted_curves_are_those_that_the_model_ran():
     assert "tail: (from: 18; rate: pfs_tail_rate)" in blocks[Table, "curve_definitions"].rows[0][1]
     rows = {tuple(row[:2]): row for row in blocks[Table, "survival_landmarks"].rows}
     assert rows["Progression-free survival", "New drug"][4:] == pytest.approx(free[[12, 24, 60, 120]])
+    assert rows["Progression-free survival", "Standard care"][2] == pytest.approx(9 / 12)
     assert rows["Overall survival", "New drug"][4:] == pytest.approx(1 - dead[[12, 24, 60, 120]])
 
 
@@ -40,7 +41,9 @@ def test_a_simulations_table_has_the_reported_means():
         1,
     ]
     rows = blocks[Table, "simulation_error"].rows
-    assert [row[2] for row in rows] == pytest.approx([mean for row in run.base.outcomes.values() for mean in row[:, 0]])
+    assert [row[2] for row in rows] == pytest.approx(
+        [mean for row in zip(*run.base.outcomes.values(), strict=True) for (mean,) in row]
+    )
 
 
 def test_a_model_with_neither_has_no_section():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -98,9 +99,9 @@ def _shares(run: Run) -> Individuals | None:
         if entry.model not in simulated:
             totals[entry.outcome][rows[entry.strategy]] += entry.discounted.sum()
     parts = {str(name): model.parts(name) for name in model.outcomes}
-    whole = {name: sum(totals[part] for part in own) for name, own in parts.items() if totals.keys() >= set(own)}
+    whole = {name: reduce(np.add, map(totals.__getitem__, own)) for name, own in parts.items() if {*own} <= {*totals}}
     attributes = {name: values for record in reversed(records) for name, values in record.attributes.items()}
-    return Individuals(tuple(rows), {name: np.asarray(values) for name, values in whole.items()}, attributes)
+    return Individuals(tuple(rows), whole, attributes)
 
 
 def simulation(run: Run) -> SimulationErrors | None:

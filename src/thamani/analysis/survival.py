@@ -49,6 +49,8 @@ class Traced:
         if not (below := line.survival <= 0.5).any():
             return None
         after = int(below.argmax())
+        if self.observed is not None and self.years[after] <= self.observed[0, -1]:
+            return float(self.years[after])  # the curve drops past a half at once
         return float(np.interp(0.5, line.survival[[after, after - 1]], self.years[[after, after - 1]]))
 
     def mean(self, line: Line) -> float:

@@ -39,7 +39,7 @@ CurveType = Literal[
     "piecewise",
     "kaplan_meier",
 ]
-_NEEDED = {**FAMILIES, "piecewise": ("pieces",), "kaplan_meier": ("table",), None: ("curve",)}
+_NEEDED = {**FAMILIES, "piecewise": ("pieces",), "kaplan_meier": ("table",), "": ("curve",)}  # "" is no type
 _OPTIONAL = {"kaplan_meier": ("column", "tail")}
 _OF_ONE_TYPE = dict.fromkeys(key for keys in (*_NEEDED.values(), *_OPTIONAL.values()) for key in keys)
 
@@ -131,7 +131,7 @@ class Curve(Spec):
         return lookups.get(self.column) if self.column else None if len(lookups) > 1 else next(iter(lookups.values()))
 
     def lacks(self) -> list[str]:
-        return [key for key in _NEEDED[self.type] if not getattr(self, key)]
+        return [key for key in _NEEDED[self.type or ""] if not getattr(self, key)]
 
     def problems(self, model: Model) -> Iterator[Problem]:
         yield from self._key_problems()
@@ -149,7 +149,7 @@ class Curve(Spec):
             yield Problem(self.place, "the curve does not say what kind it is", remedy)
             return
         kind = f"a curve of type {self.type}" if self.type else "a curve that builds on another"
-        needed = _NEEDED[self.type]
+        needed = _NEEDED[self.type or ""]
         remedy = f"It takes {' and '.join(needed)}." + " The rate is 1 / scale." * (self.type == "gamma")
         for key in self.lacks():
             yield Problem(self.place, f'{kind} lacks "{key}"', remedy)

@@ -106,7 +106,7 @@ def series(scope: Scope, name: str, wanted: str, time: Term) -> Term:
 def _record_people(scope: Scope, name: str, visit: Visit, simulated: _Simulated, delays: Mapping[str, Term]) -> None:
     def build(result: dict[Any, np.ndarray], crowd: np.ndarray, *factors: np.ndarray) -> list[Simulated]:
         rows = zip(delays, result["individuals"], factors, strict=True)
-        totals = {str(outcome): values * factor.item() for outcome, values, factor in rows}
+        totals = {str(key): values if factor.item() == 1 else values * factor.item() for key, values, factor in rows}
         attributes = dict(zip(map(str, simulated.spec.attributes), crowd[0], strict=True))
         return [Simulated(scope.strategy, visit.path, str(name), totals, attributes)]
 

@@ -60,8 +60,9 @@ class Routine:
 
     @property
     def results(self) -> list[Term]:
-        parts = (*self.ways, *self.accruals, *self.updates)
-        return list(dict.fromkeys([*(limit.term for limit in self.limits), *(part[0] for part in parts)]))
+        terms = [limit.term for limit in self.limits] + [way.chance for way in self.ways]
+        terms += [accrual.amount for accrual in self.accruals] + [update.value for update in self.updates]
+        return list(dict.fromkeys(terms))
 
 
 class Instructions:

@@ -142,7 +142,7 @@ def _update(
             if move == EVERYONE or uint64(move) == chosen[i]:
                 own[to + listed[i]] = results[_at(result) + i]
                 if np.isnan(results[_at(result) + i]):
-                    return result, np.int64(i)
+                    return result, np.int64(i)  # type: ignore[return-value]
     return _SOUND
 
 

@@ -73,6 +73,6 @@ models:
       Dead: {}
 
 analysis:
-  thresholds: [500, 2000]      # what the payer would give for a QALY
-  draws: 1000
+  thresholds: [2000, 5000]     # what the payer would give for a QALY
+  draws: 500
   seed: 1

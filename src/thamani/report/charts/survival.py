@@ -14,6 +14,7 @@ from thamani.analysis.survival import Line, Traced
 from thamani.report.charts import style
 
 _HAZARD_BINS = 60
+_DOTS: dict[str, Any] = {"markersize": 3.2, "markerfacecolor": "none", "markeredgewidth": 0.7, "color": style.INK}
 _NEXT_TO_NOBODY = 0.005
 
 
@@ -58,8 +59,7 @@ def survival_chart(curves: Sequence[Traced], strategies: Sequence[str]) -> Figur
                 extras["Middle 95% of draws"] = Patch(color=style.MUTED, alpha=0.25, linewidth=0)
             (handles[name],) = axes.plot(curve.years, line.survival, **look.line())
         if curve.observed is not None:
-            dots = {"markersize": 3.2, "markerfacecolor": "none", "markeredgewidth": 0.7, "color": style.INK}
-            (extras["Kaplan-Meier table"],) = axes.plot(*curve.observed, "o", **dots)
+            (extras["Kaplan-Meier table"],) = axes.plot(*curve.observed, "o", **_DOTS)
         _frame(axes, curve, len(curves) == 1, _until(curves))
         axes.set_ylim(0, 1.02)
         style.percent_axis(axes.yaxis, "Free of the event")

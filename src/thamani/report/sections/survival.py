@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -124,7 +124,7 @@ def _simulation_blocks(run: Run, errors: SimulationErrors) -> list[Block]:
     text = f"The base case follows {errors.people:,} simulated people"
     text += f", and each draw another {errors.people_per_draw:,}." if run.draws else "."
     text += " Every strategy has the same people and the same luck, so that chance largely cancels in the differences."
-    blocks: list[Block] = [Paragraph(text), _error_table(run, errors)]
+    blocks: list[Block] = [Paragraph(text), *_error_tables(run, errors)]
     if errors.margins:
         blocks.append(_margin_table(run, errors))
     people = run.once(individuals)
@@ -156,22 +156,21 @@ def _heading(run: Run, outcome: str) -> str:
     return formats.with_currency(run.comparison, label) if run.model.outcomes[outcome].kind == "cost" else label
 
 
-def _error_table(run: Run, errors: SimulationErrors) -> Table:
-    columns = [
-        Column("outcome", "Outcome"),
-        Column("strategy", "Strategy"),
-        Column("mean", "Mean", "number"),
-        Column("standard_error", "Standard error", "number"),
-        Column("difference", "Difference", "number"),
-        Column("difference_error", "Its standard error", "number"),
-    ]
-    ordered = sorted(errors.estimates, key=lambda each: list(run.model.outcomes).index(each.outcome))
+def _error_tables(run: Run, errors: SimulationErrors) -> Iterator[Table]:
+    """The cost and the effect are shown apart, each with decimals that suit it. All outcomes are saved as data."""
+    headings = {"mean": "Mean", "standard_error": "Standard error", "difference": "Difference"}
+    figures = [Column(key, heading, "number") for key, heading in headings.items()]
+    columns = [Column("strategy", "Strategy"), *figures, Column("difference_error", "Its standard error", "number")]
     rows = [
-        (_heading(run, e.outcome), e.strategy, e.mean, e.standard_error, e.difference, e.difference_error)
-        for e in ordered
+        (e.outcome, e.strategy, e.mean, e.standard_error, e.difference, e.difference_error) for e in errors.estimates
     ]
     note = f"Differences are from {formats.quoted(run.base.strategies[0])}. Four times the people halve the errors."
-    return Table("simulation_error", "Monte Carlo error of the base case", columns, rows, note)
+    for role, outcome in (("cost", run.model.cost), ("effect", run.model.effect)):
+        if outcome and (own := [row[1:] for row in rows if row[0] == outcome]):
+            caption = f"Monte Carlo error of the base case: {_heading(run, outcome)}"
+            yield Table(f"simulation_error_{role}", caption, columns, own, note)
+    everything = [Column("outcome", "Outcome"), *columns]
+    yield Table("simulation_error", "Monte Carlo error of every outcome", everything, rows, note, shown=False)
 
 
 def _margin_table(run: Run, errors: SimulationErrors) -> Table:
