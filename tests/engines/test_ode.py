@@ -235,6 +235,15 @@ def test_a_model_that_cannot_be_solved_says_where_and_when(body, words):
     assert all(word in message for word in words), message
 
 
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [("flows: [{from: X, rate: -b * X}]", "runs backwards"), ("events: [{first: 2030}]", "never happens")],
+)
+def test_a_likely_slip_gives_a_warning(body, words):
+    cautions = run_of(text_of(f"start: {{X: 1}}\n{body}")).base.cautions
+    assert [words in text for text, count in cautions.items() if count] == [True]
+
+
 def test_a_failure_names_the_strategy_and_the_draw():
     parameters = '{b: {value: 0.05, distribution: "uniform(0, 0.101)"}}'
     model = model_of(text_of("start: {X: 1}\nflows: [{from: X, rate: b}]\nat_end: {cost: X}", parameters=parameters))

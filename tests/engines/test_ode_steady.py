@@ -149,6 +149,16 @@ def test_a_contact_rate_can_be_derived_from_a_reproduction_number():
     assert "go round in a circle" in str(refusal_of(text.replace("(b=1)", "()")))
 
 
+def test_a_change_in_one_call_may_end_the_infection():
+    assert read(text_of(SETTLED), "steady_state(ill, b=0.1)", "steady_state(ill, b=0.6)") == pytest.approx([0, 500])
+
+
+def test_a_call_follows_the_changes_of_a_branch():
+    strategies = "{A: {model: first}}"
+    tree = "  first: {type: tree, set: {b: 0.6}, add: {qalys: reproduction_number()}}"
+    assert read(text_of(SIS, strategies=strategies, more=tree), "qalys") == pytest.approx([2])
+
+
 def test_rates_are_read_at_the_time_asked_for():
     text = text_of(SIS.replace("0.3 * I", "(0.3 + 0.1 * time) * I"))
     np.testing.assert_allclose(read(text, "reproduction_number()", "reproduction_number(time=3)"), [3, 1.5])

@@ -194,7 +194,6 @@ charts:
 analysis:
   cost: cost
   effect: dalys
-  per: 100,000 people
   thresholds: {Willingness to pay: 100, GDP per person: gdp_per_person}
   draws: 2000
   seed: 1

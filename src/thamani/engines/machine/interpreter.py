@@ -132,12 +132,10 @@ def _negative_binomial(r: Array, stride: int, lanes: int, to: int, count: int, m
 
 
 @special.scalar
-def _lane_by_lane(op: int, tables: Array, r: Array, stride: int, count: int, to: int, a: int, b: int) -> None:
+def _lane_by_lane(op: int, r: Array, stride: int, count: int, to: int, a: int, b: int) -> None:
     for lane in range(count):
         x = r[a * stride + lane]
-        if op == _LOOKUP:
-            value = special.look_up(tables, b, x)
-        elif op == _SIN:
+        if op == _SIN:
             value = math.sin(x)
         elif op == _COS:
             value = math.cos(x)
@@ -160,7 +158,10 @@ def execute(code: Array, start: int, stop: int, tables: Array, registers: Array,
         op, to, a, b, c = code[row, 0], code[row, 1], code[row, 2], code[row, 3], code[row, 4]
         if _on_lanes(op, registers, stride, count, (to, a, b, c)):
             continue
-        if op == _NEGATIVE_BINOMIAL:
+        if op == _LOOKUP:
+            keys, spare = registers[a * stride : a * stride + count], registers[code[row, 5] * stride :]
+            special.look_up(tables, b, keys, registers[to * stride :], spare.view(np.uint64))
+        elif op == _NEGATIVE_BINOMIAL:
             _negative_binomial(registers, stride, count, to, a, b, c, code[row, 5])
         else:
-            _lane_by_lane(op, tables, registers, stride, count, to, a, b)
+            _lane_by_lane(op, registers, stride, count, to, a, b)

@@ -22,13 +22,19 @@ def upstream(roots: Sequence[Term], enters: Callable[[Term], object]) -> list[Te
     return sorted(found, key=lambda term: term.id)
 
 
-def substitute(roots: Sequence[Term], replacements: Mapping[Term, Term]) -> list[Term]:
-    """What is built on a replaced term must be able to go on a tape. It keeps its formula, for messages."""
+def substitute(roots: Sequence[Term], replacements: Mapping[Term, Term], drop_zeros: bool = False) -> list[Term]:
+    """What is built on a replaced term must be able to go on a tape. It keeps its formula, for messages.
+
+    With `drop_zeros`, 0 * x and 0 / x are 0 whatever x is, so the result no longer depends on x.
+    """
     new = dict(replacements)
     for term in upstream(roots, lambda term: term not in replacements):
         if any(argument in new for argument in term.arguments):
             first, *others = (new.get(argument, argument) for argument in term.arguments)
-            if term.op == "lookup":
+            factors = {"multiply": [first, *others], "divide": [first]}.get(term.op, []) if drop_zeros else []
+            if any(factor.constant == 0 for factor in factors):
+                made = first.graph.constant(0)
+            elif term.op == "lookup":
                 made = first.graph.lookup(term.payload, first)
             else:
                 made = first.graph.apply(term.op, first, *others, payload=term.payload)

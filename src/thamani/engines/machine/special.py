@@ -10,30 +10,37 @@ from numba import njit
 from thamani.engines.machine.tape import LOOKUP_METHODS
 from thamani.formula.primitives import KEY_TOLERANCE
 
-_LINEAR, _EXACT = LOOKUP_METHODS.index("linear"), LOOKUP_METHODS.index("exact")
+Array = np.ndarray
+_STEP, _LINEAR, _EXACT = map(LOOKUP_METHODS.index, ("step", "linear", "exact"))
 _MOST_TERMS = 100_000
 _TINY = 1e-300
 scalar = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 @scalar
-def look_up(tables: np.ndarray, table: int, key: float) -> float:
-    method, hold, size = tables[table], tables[table + 1], int(tables[table + 2])
-    first, last = table + 3, table + 2 + size
-    if not key >= tables[first] - KEY_TOLERANCE:
-        return tables[first + size] if hold and key == key else math.nan
-    if key > tables[last] + KEY_TOLERANCE:
-        return math.nan if not hold and method in (_LINEAR, _EXACT) else tables[last + size]
-    sought = key if method == _LINEAR else key + KEY_TOLERANCE
-    row, span = first, size
+def look_up(tables: Array, table: int, sought: Array, found: Array, rows: Array) -> None:
+    """On all lanes, with `rows` to work in. Each halving is a loop with no branch for random keys to mispredict."""
+    method, hold, size = tables[table], tables[table + 1], np.uint64(tables[table + 2])
+    keys, values = tables[table + 3 :], tables[table + 3 + int(tables[table + 2]) :]
+    slack, span, lanes = 0.0 if method == _LINEAR else KEY_TOLERANCE, size, np.uint64(len(sought))
+    for lane in range(lanes):
+        rows[lane] = 0
     while span > 1:
-        half = span >> 1
-        row += half if tables[row + half] <= sought else 0
+        half = span >> np.uint64(1)
+        for lane in range(lanes):
+            rows[lane] += half * np.uint64(keys[rows[lane] + half] <= sought[lane] + slack)
         span -= half
-    if method == _LINEAR and row < last and key > tables[row]:
-        slope = (tables[row + size + 1] - tables[row + size]) / (tables[row + 1] - tables[row])
-        return slope * (key - tables[row]) + tables[row + size]
-    return math.nan if method == _EXACT and abs(key - tables[row]) > KEY_TOLERANCE else tables[row + size]
+    low, high = keys[0] - KEY_TOLERANCE, keys[size - np.uint64(1)] + KEY_TOLERANCE
+    for lane in range(lanes):
+        key, row = sought[lane], rows[lane]
+        value, after = values[row], row + np.uint64(1)
+        if not (key >= low and key <= high):
+            value = value if (hold and key == key) or (method == _STEP and key > high) else math.nan
+        elif method == _LINEAR and after < size and key > keys[row]:
+            value = (values[after] - value) / (keys[after] - keys[row]) * (key - keys[row]) + value
+        elif method == _EXACT and abs(key - keys[row]) > KEY_TOLERANCE:
+            value = math.nan
+        found[lane] = value
 
 
 @scalar

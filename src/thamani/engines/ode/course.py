@@ -12,10 +12,11 @@ import numpy as np
 
 from thamani.engines.machine.tape import OPERATIONS
 from thamani.engines.ode.equations import Equations
+from thamani.engines.ode.memo import once
 from thamani.engines.ode.quickening import quickened
 from thamani.engines.ode.schedule import Schedule, Stops
 from thamani.engines.ode.solver import solve, stacked
-from thamani.engines.ode.switches import find_switches
+from thamani.engines.ode.switches import Switches, find_switches
 from thamani.engines.ode.system import Jump, Row, System
 from thamani.formula.graph import BROKEN, RUN, VARIABLE, Term
 from thamani.formula.primitives import Value
@@ -109,6 +110,11 @@ class Course:
         scope.check(
             first, (0, math.inf), event.first.place, "an event is first at <value> years", remedy, [event.first]
         )
+        late = (
+            f'An event of "{self.equations.name}" (line {event.place.line}) never happens, as it is after the horizon'
+        )
+        if (first > self.horizon).constant != 0 and not first.varies & BROKEN:
+            scope.compiler.caution(late, first > self.horizon)
         if event.every is None:
             return first, self.graph.constant(1), first
         every = fixed(event.every, "the time between events")
@@ -156,8 +162,7 @@ class Course:
     @cached_property
     def stops(self) -> Term:
         equations = self.equations
-        roots = [*equations.slopes, *(accrual.discounted for accrual in self.accruals if accrual.event is None)]
-        waits = find_switches(roots, equations.time, equations.middle).waits
+        waits = self._switches([*equations.slopes, *(term for event, term in self.rows(False) if event is None)]).waits
         places = tuple(self.spec.events[number].place for number in self.events)
         schedule = Schedule(self.horizon, equations.time, waits, places, self.spec.place)
         timings = [term for number in self.events for term in self.timings[number]]
@@ -171,25 +176,27 @@ class Course:
     def _system(self, undiscounted: bool) -> System:
         equations, rows = self.equations, self.rows(undiscounted)
         integrands = [term for event, term in rows if event is None]
-        switches = find_switches(quickened([*equations.slopes, *integrands]), equations.time, equations.middle)
+        switches = self._switches([*equations.slopes, *integrands])
         owners = {(a.event, term): a for a in reversed(self.accruals) for term in (a.changing, a.discounted)}
         totals = [Row(f'the amount of "{owners[key].outcome}"', owners[key].place) for key in rows]
         judged = len(equations.slopes) + sum(event is None for event, _ in self.rows(False))
-        jumps = []
-        for number in self.events:
-            results = [
-                (
-                    list(equations.state).index(key),
-                    self._happens[number].choose(new, equations.state[key]),
-                    self.spec.events[number].set[key].place,
-                )
-                for key, new in self._changes[number].items()
-            ]
-            results += [(row, key[1], owners[key].place) for key, row in rows.items() if key[0] == number]
-            jumps.append(Jump(*(tuple(result[part] for result in results) for part in range(3))))  # type: ignore[arg-type]
+        jumps = [self._jump(number, rows, totals) for number in self.events]
         steps = 500 if switches.unforeseen else 16
         shape = ((*equations.rows, *totals), tuple(switches.roots), judged, tuple(jumps))
-        return System(equations.variables, *shape, self.spec.tolerance, steps, self.spec.place, equations.context)
+        system = System(equations.variables, *shape, self.spec.tolerance, steps, self.spec.place, equations.context)
+        return once(equations.outer.compiler, system, lambda: system)  # with its tape
+
+    def _switches(self, roots: list[Term]) -> Switches:
+        compiler, clocks = self.equations.outer.compiler, self.equations.variables[:2]
+        return once(compiler, ("switches", *roots), lambda: find_switches(quickened(roots), *clocks))
+
+    def _jump(self, number: int, rows: Mapping[tuple[int | None, Term], int], totals: list[Row]) -> Jump:
+        state, changes = self.equations.state, self._changes[number]
+        tallies = {row: term for (event, term), row in rows.items() if event == number}
+        values = [self._happens[number].choose(new, state[key]) for key, new in changes.items()]
+        places = [formula.place for formula in self.spec.events[number].set.values()]
+        places += [totals[row - len(state)].place for row in tallies]
+        return Jump((*map(list(state).index, changes), *tallies), (*values, *tallies.values()), tuple(places))
 
     def stage(self, given: Term | None = None, undiscounted: bool = False, times: int = 1) -> Term:
         """`times` is about how many are sampled, for judging memory."""

@@ -6,12 +6,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from thamani.engines.compiler import Compiler
 from thamani.engines.ode.course import GIVEN, Accrual, Course, Solution
+from thamani.engines.ode.memo import once
 from thamani.engines.ode.schedule import JUST_AFTER, Stops, occurrences
 from thamani.engines.records import Entry, Population, Record, Trace
 from thamani.engines.scope import Visit
@@ -22,7 +21,6 @@ from thamani.model.tree import TreeNode
 
 _INTERVALS = 400  # in a trace, at least
 _MOST_JUMPS = 1000  # shown for one event
-_traced: WeakKeyDictionary[Compiler, set[tuple[str, str]]] = WeakKeyDictionary()  # strategies and linked models
 
 
 @dataclass(frozen=True)
@@ -85,7 +83,7 @@ def record(course: Course, visit: Visit, on_entry: Mapping[str, Term], at_end: M
         ]
         scope.compiler.record(terms, build)
 
-    def once(kind: Literal["entry", "end"], outcome: str, amount: Term) -> None:
+    def instant(kind: Literal["entry", "end"], outcome: str, amount: Term) -> None:
         def build(time: np.ndarray, plain: np.ndarray, factor: np.ndarray) -> list[Entry]:
             start = time - 1e-6 * (kind == "end")  # the end closes the last year, and does not open another
             return [
@@ -105,11 +103,11 @@ def record(course: Course, visit: Visit, on_entry: Mapping[str, Term], at_end: M
         scope.compiler.record([time, visit.reach * amount, scope.discount(outcome, time)], build)
 
     for outcome, amount in on_entry.items():
-        once("entry", outcome, amount)
+        instant("entry", outcome, amount)
     for accrual in course.accruals:
         accrued(accrual)
     for outcome, amount in at_end.items():
-        once("end", outcome, amount)
+        instant("end", outcome, amount)
     _record_traces(course, stage, grid, visit)
     closed = bool(spec.flows) and not spec.equations and all(flow.source for flow in spec.flows)
     everyone = scope.graph.total(course.equations.start.values())
@@ -121,14 +119,14 @@ def record(course: Course, visit: Visit, on_entry: Mapping[str, Term], at_end: M
 def record_linked(course: Course) -> None:
     """The traces of a model that is only read by others."""
     scope, name = course.equations.outer, course.equations.name
-    model, traced = scope.model, _traced.setdefault(scope.compiler, set())
-    if not scope.strategy or model.subgroups or (scope.strategy, name) in traced:
-        return
-    traced.add((scope.strategy, name))
-    if name not in (model.first_model(scope.strategy), *(node.then for node in find_all(model.models, TreeNode))):
-        _record_traces(
-            course, course.stage(), _grid(course), Visit((), scope.graph.constant(1), scope.graph.constant(0))
-        )
+    model, visit = scope.model, Visit((), scope.graph.constant(1), scope.graph.constant(0))
+
+    def trace() -> None:
+        if name not in (model.first_model(scope.strategy), *(node.then for node in find_all(model.models, TreeNode))):
+            _record_traces(course, course.stage(), _grid(course), visit)
+
+    if scope.strategy and not model.subgroups:
+        once(scope.compiler, ("traces", scope.strategy, name), trace)
 
 
 def _grid(course: Course) -> list[tuple[float, bool]]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from thamani.engines.checks import ROUNDING
+from thamani.engines.machine.rewriting import substitute
 from thamani.engines.ode import detail
 from thamani.engines.ode.course import END, GIVEN, Course
 from thamani.engines.ode.equations import Equations
@@ -32,8 +34,18 @@ def build(scope: Scope, name: str, visit: Visit) -> dict[str, Term]:
         )
     if scope.compiler.mode.detail and course.solvable:
         detail.record(course, visit, on_entry, at_end)
+    if course.solvable:
+        _warn_of_reversed_flows(equations)
     totals = {outcome: graph.total(amount for key, amount in amounts if key == outcome) for outcome, _ in amounts}
     return {outcome: total * scope.discount(outcome, visit.time) for outcome, total in totals.items()}
+
+
+def _warn_of_reversed_flows(equations: Equations) -> None:
+    """A net flow, such as migration, may run either way; but more often a rate has been drawn below 0."""
+    zero = equations.graph.constant(0)
+    for rate in substitute(equations.rates, equations.at(zero, equations.start)):
+        text = f'A flow of "{equations.name}" has a negative rate at the start, so it runs backwards'
+        equations.outer.compiler.caution(text, rate < -ROUNDING)
 
 
 def series(scope: Scope, name: str, wanted: str, time: Term) -> Term:

@@ -3,31 +3,38 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from typing import TypeVar
 
 from thamani.engines.machine.rewriting import substitute
 from thamani.engines.machine.tape import unsupported
 from thamani.engines.ode.infection import Infection, compartments_in
+from thamani.engines.ode.memo import once
 from thamani.engines.ode.steady import Settling
 from thamani.engines.ode.system import Row, System
-from thamani.engines.scope import Frame, Scope
+from thamani.engines.scope import Frame, Layer, Scope
 from thamani.formula.graph import BROKEN, VARIABLE, Term
 from thamani.formula.syntax import Formula
 from thamani.model.located import place_of
 from thamani.model.ode import Ode
 
 State = Mapping[str, Term]
+T = TypeVar("T")
+
+
+def with_layers(scope: Scope, keeps: Callable[[Layer], bool]) -> Scope:
+    layers = tuple(filter(keeps, scope.layers))
+    return scope if len(layers) == len(scope.layers) else replace(scope, layers=layers, _known={}, _resolving=[])
 
 
 def before_intervention(scope: Scope) -> Scope:
     """Without the strategy's changes. Those of the subgroup and of a tree's branches stay."""
     strategy = scope.model.strategies.get(scope.strategy)
     changes = set(strategy.set.values()) if strategy else set()
-    layers = tuple(layer for layer in scope.layers if changes.isdisjoint(layer.formulas.values()))
     arm = before_intervention(scope.arm).as_arm() if scope.arm else None
-    return replace(scope, arm=arm, strategy="", layers=layers, _known={}, _resolving=[])
+    return replace(with_layers(scope, lambda layer: changes.isdisjoint(layer.formulas.values())), arm=arm, strategy="")
 
 
 class Equations:
@@ -80,9 +87,17 @@ class Equations:
             return self.outer.compiler.fail(formula.place, cause, "Write it with parameters alone.")
         return term
 
+    def at(self, time: Term, state: State) -> dict[Term, Term]:
+        """What to substitute for the variables."""
+        return {self.time: time, **{self.state[key]: value for key, value in state.items()}}
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Share what `make` gives with all equal equations that have the same guess."""
+        return once(self.outer.compiler, (key, self.name, *self.rates, *self.slopes, *self.guess.values()), make)
+
     @cached_property
     def infection(self) -> Infection:
-        return Infection(self.spec, self.state, self.rates, self._direct)
+        return self.once("infection", lambda: Infection(self.spec, self.state, self.rates, self._direct))
 
     @cached_property
     def guess(self) -> dict[str, Term]:
@@ -119,10 +134,11 @@ class Equations:
             zero if variable in held else slope
             for variable, slope in zip(self.state.values(), self.slopes, strict=True)
         ]
-        slopes = substitute(slopes, {self.time: time, **held})
+        slopes = substitute(slopes, {self.time: time, **held}, drop_zeros=bool(held))
         read, size = compartments_in(slopes, self.state), len(slopes)
         spec = self.spec
         system = System(self.variables, self.rows, tuple(slopes), size, (), spec.tolerance, 1, spec.place, self.context)
+        system = once(self.outer.compiler, system, lambda: system)  # with its tape
         settling = Settling(system, tuple(key in read for key in self.state), what, remedy)
         arguments = [*guess.values(), *system.tape.arguments]
         stage = self.graph.stage(settling, arguments, rows=len(arguments) + 4 * size * (size + 3))

@@ -11,12 +11,13 @@ from contextlib import contextmanager
 from thamani.engines.lowering import Lowering, named
 from thamani.engines.machine.rewriting import substitute
 from thamani.engines.ode.derivatives import jacobian
-from thamani.engines.ode.equations import Equations
+from thamani.engines.ode.equations import Equations, State, with_layers
 from thamani.engines.ode.next_generation import NextGeneration
-from thamani.engines.scope import Frame
+from thamani.engines.scope import Frame, Layer, Scope
 from thamani.formula.graph import BROKEN, RUN, Term
 from thamani.formula.syntax import Call, Formula, FormulaError, Name, Node
 from thamani.model.ode import Ode
+from thamani.model.structure import Timed
 from thamani.problems import suggest
 
 _BALANCE = "Make births balance deaths for this call, as in {}(..., birth_rate=death_rate)."
@@ -25,39 +26,48 @@ _BALANCE = "Make births balance deaths for this call, as in {}(..., birth_rate=d
 def steady_state(lowering: Lowering, call: Call) -> Term:
     """A formula's value once the model has settled, with no events."""
     with _asked(lowering, call, "formula", range(1, 2)) as (equations, time):
-        state = _resting(*equations.settle(equations.start, time, "stable steady state", _BALANCE.format(call.name)))
-        return _read(lowering, call.arguments[0], equations, time, state)
+        # A change that ends the infection must not count against the equilibrium that the model starts from.
+        start = Equations(_outside_models(lowering.scope), equations.name).start if equations.spec.equilibrium else None
+        settled = equations.settle(start or equations.guess, time, "stable steady state", _BALANCE.format(call.name))
+        return _read(lowering, call.arguments[0], equations, time, _resting(*settled))
 
 
 def disease_free(lowering: Lowering, call: Call) -> Term:
     """A formula's value in the steady state without infection."""
     with _asked(lowering, call, "formula", range(1, 2)) as (equations, time):
+        if not equations.spec.infected and not any(flow.infection for flow in equations.spec.flows):
+            cause = f'{call.name}() needs to know which compartments of "{equations.name}" are infected'
+            raise FormulaError(cause, 'Mark flows with "infection: true", or list the compartments under "infected".')
         return _read(lowering, call.arguments[0], equations, time, _resting(*_without_infection(equations, time, call)))
 
 
 def reproduction_number(lowering: Lowering, call: Call) -> Term:
     """With compartments named, the part of it that people cause while they are in those."""
     with _asked(lowering, call, "compartments, if only their part is wanted", range(1000)) as (equations, time):
-        graph, spec = equations.graph, equations.spec
-        if not any(flow.infection for flow in spec.flows):
+        graph = equations.graph
+        if not any(flow.infection and flow.to for flow in equations.spec.flows):
             cause = f'{call.name}() needs to know which flows of "{equations.name}" are new infections'
-            raise FormulaError(cause, 'Write them under "flows", each with "infection: true".')
+            raise FormulaError(cause, 'Write them under "flows", each with "to" and "infection: true".')
         parts = dict.fromkeys(named(node, equations.state, "compartment") for node in call.arguments)
         state, _ = _without_infection(equations, time, call)
         if any(value.varies & BROKEN for value in state.values()):
             return graph.broken()
-        infected, flows = equations.infection.infected, list(zip(spec.flows, equations.rates, strict=True))
-        if not infected:
-            raise FormulaError("no flow of new infections leads anywhere", 'Give it a compartment under "to".')
-        variables, slopes = [equations.state[key] for key in infected], dict(zip(state, equations.slopes, strict=True))
-        arrivals = [graph.total(rate for flow, rate in flows if flow.infection and flow.to == key) for key in infected]
-        new, whole = jacobian(arrivals, variables), jacobian([slopes[key] for key in infected], variables)
-        entries = substitute([*new.values(), *whole.values()], _values(equations, time, state))
-        stage = NextGeneration(tuple(infected), tuple(new), tuple(whole), lowering.formula.place, equations.context)
-        generations = graph.stage(stage, entries, rows=8 * len(infected) ** 2)
+        generations = equations.once(("generations", time), lambda: _generations(equations, time, state))
         if not parts:
             return graph.pick(generations, None)
+        infected = equations.infection.infected
         return graph.total(graph.pick(generations, infected.index(key)) for key in parts if key in infected)
+
+
+def _generations(equations: Equations, time: Term, state: State) -> Term:
+    graph, spec, infected = equations.graph, equations.spec, equations.infection.infected
+    flows, slopes = list(zip(spec.flows, equations.rates, strict=True)), dict(zip(state, equations.slopes, strict=True))
+    arrivals = [graph.total(rate for flow, rate in flows if flow.infection and flow.to == key) for key in infected]
+    entries = jacobian([*arrivals, *(slopes[key] for key in infected)], [equations.state[key] for key in infected])
+    stage = NextGeneration(tuple(infected), tuple(entries), spec.place, equations.context)
+    return graph.stage(
+        stage, substitute(list(entries.values()), equations.at(time, state)), rows=8 * len(infected) ** 2
+    )
 
 
 @contextmanager
@@ -80,12 +90,11 @@ def _asked(lowering: Lowering, call: Call, usage: str, counts: range) -> Iterato
     if marker in entered:
         cause = f'{call.name}() comes from "{name}", which cannot be solved without this formula'
         raise FormulaError(cause, "Use it in an outcome's formula instead, or give the call this parameter's value.")
+    given = Frame({f"#{key}": value for key, value in values.items()})
     changes = {key: Formula(lowering.formula.text, Name(f"#{key}"), lowering.formula.place) for key in values}
-    outer = scope.arm.as_arm() if scope.arm else scope
     entered.append(marker)
     try:
-        changed = outer.enter(Frame({f"#{key}": value for key, value in values.items()}), changes=changes)
-        yield Equations(changed, name), time
+        yield Equations(_outside_models(scope).enter(given, changes=changes), name), time
     finally:
         entered.pop()
 
@@ -102,12 +111,26 @@ def _model(lowering: Lowering, call: Call, chosen: Node | None) -> str:
     return names[0]
 
 
-def _without_infection(equations: Equations, time: Term, call: Call) -> tuple[dict[str, Term], dict[str, Term]]:
+def _outside_models(scope: Scope) -> Scope:
+    """With the changes made so far, but without the names of a model that runs over time."""
+    timed = {
+        formula for spec in scope.model.models.values() if isinstance(spec, Timed) for formula in spec.define.values()
+    }
+
+    def outside(layer: Layer) -> bool:
+        steady = not any(value.varies & ~(RUN | BROKEN) for value in layer.frame.values.values())
+        return steady and timed.isdisjoint(layer.formulas.values())
+
+    return with_layers(scope, outside).framed(Frame())
+
+
+def _without_infection(equations: Equations, time: Term, call: Call) -> tuple[State, State]:
+    return equations.once(("disease free", time), lambda: _cleared(equations, time, call.name))
+
+
+def _cleared(equations: Equations, time: Term, function: str) -> tuple[State, State]:
     """The infected are put back among those whom they came from, so that a closed population keeps its size."""
     graph, spec = equations.graph, equations.spec
-    if not spec.infected and not any(flow.infection for flow in spec.flows):
-        cause = f'{call.name}() needs to know which compartments of "{equations.name}" are infected'
-        raise FormulaError(cause, 'Mark flows with "infection: true", or list the compartments under "infected".')
     if not equations.solvable(equations.guess.values()):
         return equations.broken_state(), equations.broken_state()
     infected, given = equations.infection.infected, equations.guess
@@ -118,26 +141,22 @@ def _without_infection(equations: Equations, time: Term, call: Call) -> tuple[di
         for origin in origins:
             guess[origin] += given[key] * (everyone > 0).choose(given[origin] / everyone, 1 / len(origins))
     what = "steady state without infection"
-    state, rests = equations.settle(guess, time, what, _BALANCE.format(call.name), infected)
+    state, rests = equations.settle(guess, time, what, _BALANCE.format(function), infected)
     slopes = [slope for key, slope in zip(state, equations.slopes, strict=True) if key in infected]
     # At the guess as well, as imported cases could use up the susceptible on the way.
-    at_both = [slope for values in (guess, state) for slope in substitute(slopes, _values(equations, time, values))]
-    for key, slope in zip(infected * 2, at_both, strict=True):
-        cause = f'there is no {what}: "{key}" changes by <value> a year when nobody is infected'
-        remedy = f"Turn imported cases off for this call, as in {call.name}(..., imported=0)."
-        equations.outer.check(slope, (0, 0), spec.start[key].place, cause, remedy)
+    for values in (guess, {key: guess[key] if key in infected else value for key, value in state.items()}):
+        for key, slope in zip(infected, substitute(slopes, equations.at(time, values), drop_zeros=True), strict=True):
+            cause = f'there is no {what}: "{key}" changes by <value> a year when nobody is infected'
+            remedy = f"Turn imported cases off for this call, as in {function}(..., imported=0)."
+            equations.outer.check(slope, (0, 0), spec.start[key].place, cause, remedy)
     return state, rests
 
 
-def _values(equations: Equations, time: Term, state: dict[str, Term]) -> dict[Term, Term]:
-    return {equations.time: time, **{equations.state[key]: value for key, value in state.items()}}
-
-
-def _resting(state: dict[str, Term], rests: dict[str, Term]) -> dict[str, Term]:
+def _resting(state: State, rests: State) -> dict[str, Term]:
     return {key: value.provided(rests[key], f'"{key}" never comes to rest') for key, value in state.items()}
 
 
-def _read(lowering: Lowering, node: Node, equations: Equations, time: Term, state: dict[str, Term]) -> Term:
+def _read(lowering: Lowering, node: Node, equations: Equations, time: Term, state: State) -> Term:
     scope = equations.scope_at(time, state)
     series = equations.spec.series
     if isinstance(node, Name) and node.name in series and node.name not in state and not scope.knows(node.name):

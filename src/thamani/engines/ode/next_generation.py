@@ -12,8 +12,6 @@ from thamani.engines.ode.solver import stacked
 from thamani.formula.primitives import Value
 from thamani.problems import Place, Problem
 
-Entries = tuple[tuple[int, int], ...]
-
 
 class Generations:
     """`[None]` is the reproduction number, and `[i]` the part of it that compartment i causes."""
@@ -26,11 +24,7 @@ class Generations:
 
     @cached_property
     def _number(self) -> np.ndarray:
-        # Only the compartments that new infections enter have rows, and they are usually few.
-        entered = np.flatnonzero(self._matrix.any(axis=(0, 2)))
-        if len(entered) > 1:
-            entered = np.arange(self._matrix.shape[1])  # the same in every block
-        return np.abs(np.linalg.eigvals(self._matrix[:, entered][:, :, entered])).max(axis=1, initial=0)
+        return np.abs(np.linalg.eigvals(self._matrix)).max(axis=1)
 
     @cached_property
     def _parts(self) -> np.ndarray:
@@ -48,20 +42,21 @@ def _leading_vector(matrices: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class NextGeneration:
-    """A stage. Its arguments are the entries of F, then those of the infected compartments' whole Jacobian."""
+    """A stage. Its arguments are the entries of F, stacked on the infected compartments' whole Jacobian."""
 
     infected: tuple[str, ...]
-    new: Entries
-    whole: Entries
+    entries: tuple[tuple[int, int], ...]
     place: Place
     context: str = field(compare=False)
 
     def __call__(self, *values: Value) -> Generations:
-        entries = stacked(values, max(map(np.size, values), default=1)).T
-        new = self._matrices(self.new, entries[:, : len(self.new)])
-        leaving = new - self._matrices(self.whole, entries[:, len(self.new) :])
+        size, runs = len(self.infected), max(map(np.size, values), default=1)
+        matrices = np.zeros((runs, 2 * size, size))
+        for (row, column), value in zip(self.entries, stacked(values, runs), strict=True):
+            matrices[:, row, column] = value
+        new, leaving = matrices[:, :size], matrices[:, :size] - matrices[:, size:]
         singular = np.linalg.slogdet(leaving)[0] <= 0
-        durations = np.linalg.inv(np.where(singular[:, None, None], np.eye(len(self.infected)), leaving))
+        durations = np.linalg.inv(np.where(singular[:, None, None], np.eye(size), leaving))
         # Where people never leave, rounding may stand in for a rate of exactly 0.
         endless = np.abs(durations).max(axis=(1, 2)) * (np.abs(leaving) + np.abs(new)).max(axis=(1, 2)) > 1e13
         if (failed := singular | endless | (durations.min(axis=(1, 2)) < -1e-9 * durations.max(axis=(1, 2)))).any():
@@ -70,9 +65,3 @@ class NextGeneration:
             remedy = 'Give the infected a way out, and mark every flow of new cases with "infection: true".'
             raise RunFailure(Problem(self.place, cause, remedy, self.context), failed)
         return Generations(new, durations)
-
-    def _matrices(self, places: Entries, entries: np.ndarray) -> np.ndarray:
-        matrices = np.zeros((len(entries), len(self.infected), len(self.infected)))
-        for (row, column), values in zip(places, entries.T, strict=True):
-            matrices[:, row, column] = values
-        return matrices
