@@ -51,7 +51,7 @@ def test_the_whole_list_can_be_filled():
 
 def test_the_model_fills_what_it_knows_under_the_run_s_own_settings():
     found = items(Run(open_model("malaria-chemoprevention"), settings={"discount_rate": 0.05}, asked_draws=200))
-    assert found[8].text == 'Provider, Household and Societal. The decision rests on "Societal".'
+    assert found[8].text.startswith('Provider, Household and Societal. The decision rests on "Societal".')
     assert found[9].text.startswith("6 cycles of 1 month")
     assert found[10].text == "Provider cost, Household cost and QALYs: 5% a year."
     assert found[15].text.startswith("Costs are in USD. Prices are of 2018.")

@@ -63,13 +63,6 @@ class Compared:
         """To one digit more than was printed."""
         return None if self.ours is None else self._shown(self.ours, 1)
 
-    @property
-    def relative_difference(self) -> float | None:
-        comparable = self.printed.value and not self.printed.side
-        return (
-            (self.ours - self.printed.value) / abs(self.printed.value) if self.ours is not None and comparable else None
-        )
-
     def _shown(self, value: float, further: int) -> str:
         decimals = round(-math.log10(2 * self.printed.rounding)) + further * (abs(value) < 1000)
         if self.printed.percent:
@@ -141,7 +134,7 @@ class _Case:
     """The figures of one scenario. Those of the base case are one batch, and the run's own totals are reused."""
 
     def __init__(self, run: Run, scenario: str | None, entries: Sequence[Printed]) -> None:
-        self.run, self.entries = run, entries
+        self.run, self.scenario, self.entries = run, scenario, entries
         self.is_own = run.scenario == scenario and not run.settings
         model = variant(run.baseline, scenario)
         self.model = model.model_copy(update={"analysis": model.analysis.model_copy(update={"seed": run.seed})})
@@ -173,7 +166,9 @@ class _Case:
             model = with_values(self.model, dict(settings))
 
             def base(probes: list[Probe], model: Model = model, changed: bool = bool(settings)) -> Totals:
-                return self.run.base if self.is_own and not (changed or probes) else Batch(model, (), probes)({})
+                if changed or probes or self.run.settings:
+                    return Batch(model, (), probes)({})
+                return (self.run if self.is_own else self.run.under(self.scenario)).base
 
             yield from _answers(questions, base)
 

@@ -410,6 +410,7 @@ printed:
 reporting:
   population: Children under five who were treated in hospital for severe anaemia, from two weeks after discharge.
   setting: Hospitals in areas of high malaria transmission in Malawi, Kenya and Uganda.
+  perspective: Households bear the cost of collecting the drug, which is what sets the two kinds of delivery apart.
   horizon: Survivors are then taken to have recovered, and get their healthy life expectancy.
   measurement: Efficacy from a placebo-controlled trial in Kenya and Uganda; adherence from a delivery trial in Malawi.
   valuation: One less the disability weights of the Global Burden of Disease study 2019, in place of utilities.

@@ -286,6 +286,9 @@ sensitivity:
     - {parameter: c_rituximab, measure: icer, strategy: R-CHOP, versus: CHOP}
   searches: [c_rituximab]  # the highest price at which it is cost-effective
 
+information:
+  threshold: 3 * gdp_per_person  # where the choice between CHOP and R-CHOP is open
+
 budget:
   cases: cases
   years: 5
@@ -326,6 +329,22 @@ printed:
            values: {icer: 189, icer(deaths): 3642, icer(years_lost): 122}}
   - &rchop {strategy: R-CHOP, versus: CHOP, source: Table 2, tolerance: 1%,
             values: {icer: 1204, icer(deaths): 22160, icer(years_lost): 770}}
+
+  - strategy: CHOP
+    versus: Best supportive care
+    source: Results
+    values:
+      cases * cost / 170000000:
+        value: 0.6%
+        label: Extra cost as a share of the government's budget
+        reason: The paper's own extra cost, USD 871,794, is 0.5% of 170 million.
+      cases * cost / 520000000: {value: 0.2%, label: Extra cost as a share of both budgets}
+  - strategy: R-CHOP
+    versus: CHOP
+    source: Results
+    values:
+      cases * cost / 170000000: {value: 1.2%, label: Extra cost as a share of the government's budget}
+      cases * cost / 520000000: {value: 0.4%, label: Extra cost as a share of both budgets}
 
   - {strategy: Best supportive care, scenario: Palliative comparator, source: Results, values: {cost: 727}}
   - <<: *chop

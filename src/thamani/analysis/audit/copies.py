@@ -49,4 +49,4 @@ def other_cases(run: Run) -> Iterator[Run]:
     """The file's own values and its scenarios: what is idle in this run may be there for one of them."""
     for scenario in [None, *run.baseline.scenarios][: _MOST_SCENARIOS + 1]:
         if scenario != run.scenario or run.settings:
-            yield Run(run.baseline, scenario, {}, 0, run.seed, run.execution)
+            yield Run(run.baseline, scenario, {}, 0, run.seed, run.execution) if run.settings else run.under(scenario)

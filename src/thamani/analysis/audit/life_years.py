@@ -1,4 +1,4 @@
-"""Utilities of 1 in a tree. It has no clock, so it must count life years itself, and its utilities go by their names."""
+"""Utilities of 1 in a tree. With no clock, it must count life years itself, and its utilities go by their names."""
 
 from __future__ import annotations
 

@@ -51,6 +51,8 @@ class Audit:
 
     @property
     def summary(self) -> str:
+        if len(self.having("pass")) == len(self.tests):
+            return f"The model passes all {len(self.tests)} tests."
         phrases: dict[Status, tuple[str, str]] = {
             "fail": ("fails", "fail"),
             "warn": ("gives a warning", "give warnings"),

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from thamani.analysis.printed import Compared, printed
 from thamani.analysis.run import Run
 from thamani.report.document import Block, Bullets, Cell, Column, Fold, Paragraph, Section, Table
-from thamani.report.formats import percent
+from thamani.report.formats import number
 
 _NOTE = (
     "Met: within the tolerance that the model file states, or else the same once rounded; figures from draws also"
@@ -46,10 +46,16 @@ _COLUMNS = [
 
 def _row(figure: Compared) -> list[Cell]:
     label = f"{figure.label} ({figure.conditions})" if figure.conditions else figure.label
-    share = figure.relative_difference
-    rounded = None if share is None else round(share, 3)
-    difference = None if rounded is None else "+" * (rounded > 0) + percent(rounded, 1)
-    return [label, figure.subject, figure.printed_text, figure.ours_text, difference, figure.status]
+    return [label, figure.subject, figure.printed_text, figure.ours_text, _difference(figure), figure.status]
+
+
+def _difference(figure: Compared) -> str | None:
+    """As a share of the printed value; for a percentage, in points."""
+    quoted = figure.printed
+    if figure.ours is None or quoted.side or not (quoted.value or quoted.percent):
+        return None
+    gap = round(100 * (figure.ours - quoted.value) / (1 if quoted.percent else abs(quoted.value)), 1)
+    return f"{'+' * (gap > 0)}{number(gap, 1)}{' points' if quoted.percent else '%'}"
 
 
 def _differences(figures: Sequence[Compared], reasons: list[str]) -> Table:
