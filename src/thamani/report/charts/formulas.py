@@ -17,7 +17,7 @@ from thamani.report.charts import style
 _MOST_TOTALS = 4  # formulas whose totals are written on the chart; the table has them all
 
 
-def formula_chart(chart: FormulaChart, x_label: str, looks: list[int]) -> Figure:
+def formula_chart(chart: FormulaChart, x_label: str, looks: list[int], per_cent: bool) -> Figure:
     figure, axes = style.new_chart(3.5)
     handles = [_draw(axes, chart, row, style.look(position)) for row, position in enumerate(looks)]
     pad = 0.5 if chart.spec.whole else 0
@@ -28,7 +28,10 @@ def formula_chart(chart: FormulaChart, x_label: str, looks: list[int]) -> Figure
         axes.set_ylim(bottom=0)
     elif low < 0 < high:
         axes.axhline(0, color=style.MUTED, linewidth=0.8)
-    style.number_axis(axes.xaxis, x_label, ticks=10, whole=chart.spec.whole)
+    if per_cent:
+        style.percent_axis(axes.xaxis, x_label, ticks=10)
+    else:
+        style.number_axis(axes.xaxis, x_label, ticks=10, whole=chart.spec.whole)
     only = next(iter(chart.values)) if len(chart.values) == 1 else ""
     style.number_axis(axes.yaxis, chart.spec.y_label or only)
     _mark_classes(axes, chart, pad)

@@ -132,8 +132,9 @@ class _Page:
         """A loop or a stub, on the side of its box that has most room."""
         box = link.target if link.source is None else link.source
         assert box is not None
-        loop, outward = link.source == link.target, self.centres[box] - self.centres.mean(axis=0)
-        liked = (0, 1 if outward[1] > 1 else -1) if loop else (-1, -0.3) if link.source is None else (0, 1)
+        loop, heights = link.source == link.target, self.centres[:, 1]
+        lowest = heights.min() < heights[box] == heights.max()
+        liked = (0, 1 if lowest else -1) if loop else (-1, -0.3) if link.source is None else (0, 1)
         others, options = np.delete(self.taken, box, axis=0), []
         for root, direction in self._ports(box):
             line = self._loop(box, root, direction) if loop else root + np.linspace(1, _STUB, 12)[:, None] * direction

@@ -114,7 +114,7 @@ def _printed_tables(model: Model) -> Iterator[Table]:
 
 
 def _named(name: str, label: str) -> str:
-    return f"{label}\n{name}" if label else str(name)
+    return f"{label} ({name})" if label else str(name)
 
 
 def _holds(table: DataTable) -> str:

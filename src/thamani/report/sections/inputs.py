@@ -45,7 +45,7 @@ class _Input:
 
     @property
     def value(self) -> str:
-        return f"{self._show(self.marginal.value, 10 if self.typed else 4)} {self.unit}".strip()
+        return f"{self._show(self.marginal.value, 10 if self.typed else 4)}\u00a0{self.unit}".strip()
 
     @property
     def range(self) -> str:

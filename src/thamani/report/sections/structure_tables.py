@@ -115,7 +115,8 @@ def _moves(spec: object) -> Iterator[Row]:
 def _compartments(spec: object) -> Iterator[Row]:
     if isinstance(spec, Ode):
         for name, start in spec.start.items():
-            yield str(name), written(start), written(spec.equations.get(name))
+            guess = " (a first guess at the steady state)" * spec.equilibrium
+            yield str(name), written(start) + guess, written(spec.equations.get(name))
 
 
 def _flows(spec: object) -> Iterator[Row]:

@@ -34,8 +34,7 @@ def section(run: Run) -> Section | None:
     for position, chart in enumerate(declared.charts if declared else ()):
         own = list(_declared(run, chart, position))
         blocks += own if position < (1 if found else _OPEN_CHARTS) else [Fold(chart.title, own)]
-    title = "The model over time" if not declared else "How the model behaves"
-    return Section("traces", title, blocks) if blocks else None
+    return Section("traces", "How the model behaves", blocks) if blocks else None
 
 
 def _over_time(run: Run, found: Traces) -> Iterator[Block]:
@@ -146,7 +145,8 @@ def _declared(run: Run, chart: FormulaChart, position: int) -> Iterator[Block]:
     looks = [list(model.strategies).index(s) if s and distinct else row for row, s in enumerate(strategies)]
     under = f" under {quoted(strategies[0])}" if strategies[0] and len(set(strategies)) == 1 else ""
     caption = f"{chart.title.rstrip('.')}. {spec.description}".strip() + f" At base values{under}."
-    yield Chart(name, caption, partial(_draw_formulas, chart, x_label, looks))
+    per_cent = spec.range[1].text.endswith("%")
+    yield Chart(name, caption, partial(_draw_formulas, chart, x_label, looks, per_cent))
     values = [Column(f"value_{row}", formula, "number") for row, formula in enumerate(chart.values, 1)]
     if spec.totals:
         columns = [Column("class", "Class"), Column("first", "From", "number"), Column("last", "To", "number"), *values]
