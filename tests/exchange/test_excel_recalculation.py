@@ -38,6 +38,12 @@ CHANGES = {
     "awkward": {2.5: 1.25, 3.5: 0.5, 1.5: 2, 4.5: 30, 5.5: 3, 6.5: 1, 0.75: 0.2, 7.5: -1, 8.5: 4},
     "ranking": {700: 150, 900: 20, 2100: 990, 410: 5000, 300: 10},
 }
+# An input, an impossible value for it, and the fault that must show.
+BROKEN = {
+    "cohort": (0.013, 1.2, "A probability is negative"),
+    "tree": (0.11, 0.9, "A node's branches do not add up to 1"),
+    "awkward": (0.75, 1.5, "A rule is broken: a probability must lie between 0 and 1"),
+}
 EXAMPLES = [name for name in example_paths() if not any(unexportable(open_model(name)))]
 CASES = list(itertools.product([*CHANGES, *EXAMPLES], ["exported", "changed"]))
 
@@ -103,8 +109,9 @@ def recalculated(tmp_path_factory):
         inputs = inputs_of(data := export_workbook(model))
         changed = change_fixture(CHANGES[name], text, inputs) if text else change_example(model, inputs)
         versions = {"exported": (Run(model, asked_draws=0), {}), "changed": changed}
-        if name == "cohort":
-            versions["broken"] = None, {cell: 1.2 for cell in inputs if cell.value == 0.013}
+        if name in BROKEN:
+            usual, impossible, _ = BROKEN[name]
+            versions["broken"] = None, {cell: impossible for cell in inputs if cell.value == usual}
         for version, (run, typed) in versions.items():
             save_without_values(data, folder / f"{name}-{version}.xlsx", typed)
             cases[name, version] = run, data
@@ -171,7 +178,8 @@ def test_every_stored_value_is_the_recalculated_one(recalculated, name):
                 assert ours == theirs or math.isclose(ours, theirs, rel_tol=1e-8, abs_tol=1e-10), (title, number)
 
 
-def test_an_impossible_probability_shows_on_the_first_sheet(recalculated):
-    sheets = recalculated["cohort", "broken"][1]
+@pytest.mark.parametrize("name", BROKEN)
+def test_an_impossible_input_fails_a_check_that_shows_on_the_first_sheet(recalculated, name):
+    sheets = recalculated[name, "broken"][1]
     assert sheets["Results"][2][0].startswith("A check fails")
-    assert {row[1][:25] for row in sheets["Checks"] if row and row[0] == "ERROR"} == {"A probability is negative"}
+    assert any(row[0] == "ERROR" and row[1].startswith(BROKEN[name][2]) for row in sheets["Checks"])
