@@ -61,7 +61,7 @@ class Bench:
         self.sections: Job[list[Shown]] = Job(self.update)
         self.download: Job[tuple[str, bytes]] = Job(self.update)
         self.waiting = 0  # edits that are queued or under way
-        self._runs = {name: Runs() for name in ("base", "live", "sections", "download")}
+        self._runs = {"live": (live := Runs()), "base": Runs(), "sections": Runs(live), "download": Runs(live)}
         self._turn = asyncio.Lock()
         self._revision = 0
 

@@ -37,14 +37,18 @@ class Request:
 class Runs:
     """Keeps the last run, with all that it has worked out. For one thread."""
 
-    def __init__(self) -> None:
+    def __init__(self, lender: Runs | None = None) -> None:
+        """The draws that `lender` has made for the same request are not made again."""
         self._last: tuple[Request, Run] | None = None
+        self._lender = lender
 
     def __call__(self, request: Request, execution: Execution) -> Run:
         if self._last is None or self._last[0] != request:
             self._last = request, Run(request.model, request.scenario, dict(request.settings), request.draws)
         run = self._last[1]
         run.execution = execution
+        if (lent := self._lender and self._lender._last) and lent[0] == request and "sample" in vars(lent[1]):
+            run.sample = lent[1].sample
         return run
 
 

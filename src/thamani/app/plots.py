@@ -53,6 +53,8 @@ def plane(decision: Decision) -> Options:
         series.append(_points(name, at, means[at : at + 1], symbolSize=13, z=5, itemStyle=outlined))
     across = _axis(formats.gain_heading(comparison), 24) | {"min": left, "max": right}
     up = _axis(formats.with_currency(comparison, "Extra cost"), 46) | {"min": low, "max": high}
+    for axis in (across, up):
+        axis["axisLabel"] |= {"showMinLabel": False, "showMaxLabel": False}
     return _chart(names, across, up, series)
 
 
@@ -76,14 +78,10 @@ def _look(position: int) -> Any:
 
 
 def _span(values: np.ndarray) -> tuple[float, float]:
-    """Round ends that take in every value, and 0."""
+    """Ends that take in every value, and 0."""
     low, high = min(float(values.min()), 0), max(float(values.max()), 0)
-    width = high - low or 1
-    unit = 10.0 ** np.floor(np.log10(width / 6))
-    step = next(size * unit for size in (1, 2, 5, 10) if size * unit >= width / 6)
-    return float(np.floor((low - 0.02 * width) / step * 4) * step / 4), float(
-        np.ceil((high + 0.02 * width) / step) * step
-    )
+    margin = 0.05 * (high - low or 1)
+    return low - margin, high + margin
 
 
 def _points(name: str, position: int, points: np.ndarray, **more: Any) -> Options:

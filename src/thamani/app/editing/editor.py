@@ -70,7 +70,7 @@ class Editor:
 
     def set_range(self, parameter: str, typed: str) -> Editor:
         """Such as "80 to 120", "[80, 120]" or "15%"."""
-        text = tidy(typed).removeprefix("[").removesuffix("]")
+        text = tidy(typed).removeprefix("[").removesuffix("]").removeprefix("±").strip()
         ends = re.split(r"\s+to\s+|;|(?<=[\d%])\s*–\s*", text)
         if len(ends) == 1:
             ends = re.split(r",(?:\s+|(?!\d))(?![^(]*\))", text)

@@ -9,9 +9,10 @@ from functools import lru_cache
 from typing import Any, Literal
 
 from ruamel.yaml import YAML, events
+from ruamel.yaml.error import YAMLError
 
-from thamani.model.yaml_reader import read_yaml
-from thamani.problems import InputError, Problem
+from thamani.model import limits
+from thamani.problems import NOWHERE, refusal
 
 Keys = tuple[str | int, ...]
 MERGE = "<<"
@@ -95,11 +96,10 @@ def at(data: Any, keys: Keys, otherwise: Any = None) -> Any:
 @lru_cache(maxsize=8)
 def marks(text: str) -> Node:
     """Raises InputError unless the text is sound YAML. The result is shared, so leave it as it is."""
-    problems: list[Problem] = []
-    read_yaml(text, "", problems)  # also refuses what is too deep or too large to follow
-    if problems:
-        raise InputError(*problems)
-    return _Reader(as_read(text)).root()
+    try:
+        return _Reader(as_read(text)).root()
+    except (YAMLError, _Unsound):
+        raise refusal(NOWHERE, "the forms cannot read the text as it stands", "Mend the marked line, or undo.") from None
 
 
 def entry_at(text: str, keys: Keys) -> Entry | None:
@@ -112,11 +112,16 @@ def entry_at(text: str, keys: Keys) -> Entry | None:
     return entry
 
 
+class _Unsound(Exception):
+    """The model's own reader says why."""
+
+
 class _Reader:
     def __init__(self, text: str) -> None:
         self._text = text
         self._events: Iterator[Any] = YAML(typ="safe", pure=True).parse(text)
-        self._anchors: dict[str, Node] = {}
+        self._anchors: dict[str, tuple[Node, int]] = {}
+        self._items = self._aliased = self._depth = 0
 
     def root(self) -> Node:
         for event in self._events:
@@ -127,7 +132,10 @@ class _Reader:
     def _node(self, event: Any, in_flow: bool) -> Node:
         start, end = event.start_mark.index, event.end_mark.index
         if isinstance(event, events.AliasEvent):
-            return Node("alias", start, end, in_flow, start, target=self._anchors[event.anchor])
+            return Node("alias", start, end, in_flow, start, target=self._aliased_by(event.anchor))
+        if event.tag is not None or self._depth > limits.NESTING:
+            raise _Unsound
+        before, self._items = self._items, self._items + 1
         anchor = _ANCHOR.match(self._text, start) if event.anchor else None
         node = Node("scalar", start, end, in_flow, anchor.end() if anchor else start, event.anchor or "")
         if isinstance(event, events.ScalarEvent):
@@ -137,9 +145,18 @@ class _Reader:
         else:
             node.kind = "list" if isinstance(event, events.SequenceStartEvent) else "mapping"
             node.style = "flow" if event.flow_style else ""
+            self._depth += 1
             self._fill(node)
+            self._depth -= 1
         if node.anchor:
-            self._anchors[node.anchor] = node
+            self._anchors[node.anchor] = node, self._items - before
+        return node
+
+    def _aliased_by(self, anchor: str) -> Node:
+        node, size = self._anchors.get(anchor, (None, 0))
+        self._items, self._aliased = self._items + size, self._aliased + size
+        if node is None or self._aliased > limits.ALIASED_ITEMS:
+            raise _Unsound
         return node
 
     def _fill(self, node: Node) -> None:
@@ -149,10 +166,18 @@ class _Reader:
             entry = self._pair(first, flow) if node.kind == "mapping" else self._item(node, first)
             if not (flow and node.entries and _rejoined(node.entries[-1].value, entry)):
                 node.entries.append(entry)
+        names = [name_of(entry.key) for entry in node.entries if entry.key and entry.key.value != MERGE]
+        if len(set(names)) < len(names):
+            raise _Unsound
         node.end = event.end_mark.index if flow else node.entries[-1].value.end
 
     def _pair(self, key: Node, flow: bool) -> Entry:
         value = self._node(next(self._events), flow)
+        whole = value.target or value
+        merged = [entry.value for entry in whole.entries] if whole.kind == "list" else [value]
+        mergeable = all((other.target or other).kind == "mapping" for other in merged)
+        if (key.target or key).kind != "scalar" or (name_of(key) == MERGE and not mergeable):
+            raise _Unsound
         colon = re.compile(r"\s*:").match(self._text, key.end)
         opened = colon.end() if colon else key.end
         if value.kind == "scalar" and not value.style:

@@ -8,7 +8,7 @@ from typing import Any
 from nicegui import ui
 
 from thamani.app.bench import Bench
-from thamani.app.editing.editor import Editor
+from thamani.app.editing.editor import Editor, name_from
 from thamani.app.editing.marks import Keys
 from thamani.app.jobs import problems_of
 from thamani.app.views.widgets import box, button, explained, text
@@ -20,6 +20,7 @@ class Desk:
         self.bench = bench
         self.client = ui.context.client
         self.reveal: Callable[[int], None] = lambda line: None  # scrolls the text, where that is shown
+        self.wanted = ""  # the label of a box that is to get the cursor as soon as it exists
 
     def say(self, words: str, *, trouble: bool = False) -> None:
         with self.client:
@@ -86,12 +87,18 @@ class Desk:
                 accept = button(verb, submit, main=True)
         return bool(await _answer(dialog))
 
-    async def add(self, title: str, hint: str, change: Callable[[Editor, str], Editor]) -> bool:
-        return await self.ask_text(title, hint, lambda name: self.bench.edit(lambda editor: change(editor, name)))
+    async def add(self, title: str, hint: str, change: Callable[[Editor, str], Editor], then: str = "") -> bool:
+        """The cursor then goes to the box whose label is `then` and the new name."""
+
+        async def act(name: str) -> None:
+            await self.bench.edit(lambda editor: change(editor, name))
+            self.wanted = f"{then} {name_from(name)}"
+
+        return await self.ask_text(title, hint, act)
 
 
 async def _answer(dialog: ui.dialog) -> Any:
-    dialog.props("transition-duration=0")
+    dialog.props("transition-duration=0 no-refocus")
     answer = await dialog
     if not dialog.is_deleted:
         dialog.delete()

@@ -80,8 +80,9 @@ def _arrow(arrow: Arrow) -> str:
 
 def _label(label: Label) -> str:
     look = f'class="{label.tone}{" bold" * label.bold}" font-size="{label.size}" text-anchor="{label.anchor}"'
+    first = label.box[1] + 0.93 * label.size
     return "".join(
-        f'<text {look} x="{label.x:.1f}" y="{label.box[1] + (row * LEADING + 0.93) * label.size:.1f}">{escape(line)}</text>'
+        f'<text {look} x="{label.x:.1f}" y="{first + row * LEADING * label.size:.1f}">{escape(line)}</text>'
         for row, line in enumerate(label.text.split("\n"))
     )
 

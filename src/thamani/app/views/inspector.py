@@ -112,7 +112,9 @@ class Inspector(Form):
                 self.field(f"Probability of {name}", branch, "probability")
                 self.remover(name, partial(Editor.remove_part, keys=branch))
         if not then:
-            self.adder("branch", "Such as Side effects.", lambda editor, name: editor.add_branch(keys, name))
+            self.adder(
+                "branch", "Such as Side effects.", lambda editor, name: editor.add_branch(keys, name), "Probability of"
+            )
         others = {str(name): str(name) for name in self.model.models if name != self.structure}
         if then or (others and not branches):
             self.row("Goes on in model", keys, "then", options={"": "None"} | others)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import get_args
 
@@ -31,7 +32,7 @@ class Parameters(View):
 
     def build(self) -> None:
         with box("toolbar"):
-            search = ui.input(value=self.bench.choices.search, placeholder="Find a parameter")
+            self.search = search = ui.input(value=self.bench.choices.search, placeholder="Find a parameter")
             search.props("dense outlined debounce=200").classes("search")
             search.on_value_change(lambda event: self.desk.choose(search=event.value))
             button("Add parameter", self._add, icon="add")
@@ -43,11 +44,11 @@ class Parameters(View):
         self.include(_Grid)
 
     async def _add(self) -> None:
-        async def add(name: str) -> None:
-            await self.bench.edit(lambda editor: editor.add_parameter(name))
-
-        if await self.desk.ask_text("Name of the new parameter", "As formulas will use it, such as c_visit.", add):
-            self.desk.client.run_javascript("setTimeout(() => document.querySelector('.grid')?.scrollTo(0, 1e9), 300)")
+        hint = "As formulas will use it, such as c_visit."
+        if await self.desk.add("Name of the new parameter", hint, Editor.add_parameter, "Value of"):
+            draft = self.bench.reading and self.bench.reading.draft
+            crowded = draft and len(draft.parameters) >= _MOST_ROWS
+            self.search.value = self.desk.wanted.removeprefix("Value of ") if crowded else ""
 
 
 class _Grid(Form):
@@ -95,7 +96,11 @@ class _Grid(Form):
 
     def _range(self, name: str) -> str:
         found = self.fields(("parameters", name)).get("range", "")
-        return " to ".join(map(str, found)) if isinstance(found, list) else str(found)
+        return " to ".join(map(str, found)) if isinstance(found, list) else re.sub(r"^(?=[\d.]+%$)", "±", str(found))
+
+    def _membership(self, name: str, group: str) -> str:
+        joint = self.model.joint[group]
+        return f"Share {joint.parameters.index(name) + 1} of {group}" if joint.kind == "dirichlet" else f"With {group}"
 
     def _row(self, name: str, sheet: str, group: str) -> None:
         with box():
@@ -108,7 +113,8 @@ class _Grid(Form):
             f"Range of {name}", lambda: self._range(name), lambda e, new: e.listing(name).set_range(name, new)
         )
         with box():
-            distribution = self._cell(name, "distribution")
+            joint = (f"Distribution of {name}", ("joint", group), "distribution")
+            distribution = self.field(*joint) if group else self._cell(name, "distribution")
             remark = text("", "remark")
         curve = ui.html(sanitize=False)
         with box():
@@ -121,7 +127,7 @@ class _Grid(Form):
                 made.props("disabled")
         else:
             self.remover(name, lambda editor: editor.remove_parameter(name))
-        if group:
+        if group and self.model.joint[group].kind != "dirichlet":
             distribution.props("disabled")
 
         def worked_out() -> None:
@@ -134,7 +140,7 @@ class _Grid(Form):
             set_props(ends, placeholder=" to ".join(map(_short, span)) if span else "None")
             set_props(distribution, placeholder=(marginal and marginal.written) or "Fixed")
             caution = _caution(marginal)
-            remark.text = f"From {Path(sheet).name}" if sheet else f"Drawn with {group}" if group else caution
+            remark.text = f"From {Path(sheet).name}" if sheet else self._membership(name, group) if group else caution
             remark.classes(replace="remark caution" if remark.text == caution else "remark")
             if sheet:
                 set_props(label, placeholder=str(self.model.parameters[name].label))

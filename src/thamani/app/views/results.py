@@ -49,8 +49,8 @@ class _Findings(View):
             for warning in live.warnings:
                 text(warning, "warning")
         self.ranking.content = live.ranking
-        shown = "Means, and some of the draws," if comparison.draws else "The base case"
-        line = " The dashed line is the threshold." * (live.threshold is not None)
+        shown = "Means and sample draws" if comparison.draws else "The base case"
+        line = " Dashed: the threshold." * (live.threshold is not None)
         self.plane.show(live.plane, f'{shown} against "{comparison.strategies[0]}".{line}')
         self.curves.show(live.acceptability, f"The share of {comparison.draws:,} draws in which each strategy is best.")
 
@@ -60,13 +60,20 @@ class _Chart:
         with box("chart") as self.frame:
             text(title, "heading")
             self.note = text("", "hint")
-            self.chart = ui.echart({"series": []}).props("role=img")
-        self.chart.props["aria-label"] = title
+            self.holder = box("canvas").props("role=img")
+        self.holder.props["aria-label"] = title
+        self._series: object = None
         self.frame.set_visibility(False)
 
     def show(self, options: Options | None, note: str) -> None:
         self.frame.set_visibility(options is not None)
         self.note.text = note
-        if options is not None:
-            self.chart.options.clear()
+        if options is None:
+            return
+        # ECharts merges new options into the old, which is right only for the same series.
+        if (series := [(one["type"], one.get("name")) for one in options["series"]]) == self._series:
             self.chart.options.update(options)
+            return
+        self._series = series
+        with self.holder.clear():
+            self.chart: ui.echart = ui.echart(options)

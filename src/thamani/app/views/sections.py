@@ -64,6 +64,9 @@ class _Sheet(View):
             text("The model has problems. Mend them, or undo, to see its results.", "empty")
         elif job.result is None:
             text("Cancelled." if job.stopped else "Working this out…", "empty")
+            if job.stopped:
+                with box("toolbar centred bare"):
+                    button("Run again", self.bench.run_again, icon="refresh")
         elif not job.result:
             words, sample = _WANTING.get(self.bench.choices.sections[0], ("This model has no such section.", ""))
             text(words, "empty")

@@ -167,8 +167,8 @@ class Sliders(View):
                 self.desk.choose(settings={})
             return
         words = (
-            f"{what}. A scenario keeps this beside the model's own values. Changing the parameters replaces their values "
-            "and removes their ranges and distributions, so that the model gives the results now shown."
+            f"{what}. A scenario keeps this beside the model's own values. Changing the parameters replaces their "
+            "values and removes their ranges and distributions, so that the model gives the results now shown."
         )
         answer = await self.desk.ask("Keep these values?", words, ["Add a scenario", "Change the parameters"])
         if answer == "Add a scenario":

@@ -40,7 +40,7 @@ class Start(View):
         with box():
             heading("Look at an example", "You work on a copy.")
             for name, path in example_paths().items():
-                self._choice(sources.title_of(path), name, partial(sources.from_example, folder, name), "small")
+                self._choice(sources.title_of(path), "", partial(sources.from_example, folder, name), "small")
         with box():
             heading("Open a file", f"Models and Amua files in {folder.root}")
             background_tasks.create(self._list(box()))

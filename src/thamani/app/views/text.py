@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from itertools import accumulate
 from typing import Any
 
@@ -11,6 +13,9 @@ from nicegui.events import GenericEventArguments
 from thamani.app.views.view import View
 from thamani.app.views.widgets import box, sentence, text
 
+_SECTIONS = {"Parameters": "parameters", "Strategies": "strategies"}
+_ABOVE_MIDDLE = 16  # lines: the editor centres a line, and a section should start near the top
+
 
 class Text(View):
     classes = "source"
@@ -19,6 +24,7 @@ class Text(View):
         assert self.bench.document is not None
         self.document, self._shown = self.bench.document, self.bench.document.text
         self._marked: object = None
+        self._tab = "Model"
         self.editor = ui.codemirror(
             self._shown, language="YAML", theme="githubLight", indent="  ", decorations=self._marks()
         )
@@ -39,7 +45,13 @@ class Text(View):
 
     def _show(self) -> None:
         if self._shown != self.document.text:
+            same = os.path.commonprefix([self._shown, self.document.text])  # noqa: RUF071  of letters, not of paths
             self.editor.value = self._shown = self.document.text
+            self._reveal(same.count("\n") + 1)
+        if self._tab != (tab := self.bench.choices.tab):
+            self._tab = tab
+            if found := re.search(f"^{_SECTIONS.get(tab, 'models')}:", self._shown, re.MULTILINE):
+                self._reveal(self._shown.count("\n", 0, found.start()) + _ABOVE_MIDDLE)
         marked = self.bench.check.result, self.bench.problems
         if self.bench.check.result and marked != self._marked:
             self._marked = marked

@@ -81,6 +81,8 @@ class Form(View):
     ) -> Field:
         made = Field(label, lambda typed: self.desk.edit(lambda editor: change(editor, typed)), options, placeholder)
         self.follow(lambda: made.show(value()))
+        if label == self.desk.wanted:
+            made.props["wanted"], self.desk.wanted = True, ""
         return made
 
     def field(self, label: str, owner: Keys, *field: str, options: Options | None = None, empty: str = "") -> Field:
@@ -97,8 +99,8 @@ class Form(View):
     def remover(self, what: str, change: Callable[[Editor], Editor]) -> None:
         icon_button("close", f"Remove {what}", lambda: self.desk.edit(change))
 
-    def adder(self, what: str, hint: str, change: Callable[[Editor, str], Editor]) -> None:
-        button(f"Add {what}", lambda: self.desk.add(f"Name of the new {what}", hint, change), icon="add")
+    def adder(self, what: str, hint: str, change: Callable[[Editor, str], Editor], then: str = "") -> None:
+        button(f"Add {what}", lambda: self.desk.add(f"Name of the new {what}", hint, change, then), icon="add")
 
     def picker(self, label: str, options: Options, change: Callable[[Editor, str], Editor], of: str = "") -> None:
         pairs = options if isinstance(options, dict) else {name: name for name in options}
