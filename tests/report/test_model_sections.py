@@ -17,8 +17,7 @@ from thamani.runner.opening import open_model
 
 MODEL = """
 format: 1
-description: Who should be treated?
-notes: [Nobody recovers.]
+study: A textbook exercise
 outcomes:
   cost: {kind: cost, discount: 3%}
   qalys: {kind: benefit, discount: 1.5%}
@@ -66,7 +65,7 @@ def test_the_model_is_stated_in_words_and_formulas():
     text, named = parts(structure, run_of(MODEL))
     assert "a Markov cohort model with 2 states, run for 20 cycles of 3 months (5 years)" in text
     assert "Discounting is 3% a year for Cost; 1.5% a year for QALYs; none for Deaths." in text
-    assert all(words in text for words in ("half-cycle", "Who should be treated?", "Nobody recovers."))
+    assert all(words in text for words in ("half-cycle", "A textbook exercise"))
     assert records(named["model_strategies"])[2] == {
         "strategy": "New",
         "description": "A pill.",

@@ -1,4 +1,4 @@
-"""What the model is: its question, strategies and diagrams in plain words, and all its formulas folded away."""
+"""What the model is: its parts, strategies and diagrams in plain words, and all its formulas folded away."""
 
 from __future__ import annotations
 
@@ -52,8 +52,7 @@ _COUNTINGS = {
 
 def section(run: Run) -> Section:
     model = run.model
-    blocks: list[Block] = [Paragraph(str(model.description))] if model.description else []
-    blocks += [Paragraph(f"The model follows: {model.study}", "note")] if model.study else []
+    blocks: list[Block] = [Paragraph(f"The model follows: {model.study}", "note")] if model.study else []
     described = [_in_words(run, str(name)) for name in list(model.models)[:_MOST_DESCRIBED]]
     if len(model.models) == 1:
         blocks.append(Paragraph(f"{described[0]} {_discounting(run)}"))
@@ -64,8 +63,6 @@ def section(run: Run) -> Section:
             Bullets(described + more),
         ]
     blocks += [_strategies(model), *_diagrams(run)]
-    if model.notes:
-        blocks += [Paragraph("The model's assumptions and limits:"), Bullets([str(note) for note in model.notes])]
     tables = [*_subgroups(model), _outcomes(model), *formula_tables(model)]
     unshown = [
         Paragraph(f"{t.caption}: {len(t.rows):,} rows, saved as {t.name}.csv.", "note") for t in tables if not t.shown
