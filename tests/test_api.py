@@ -65,6 +65,7 @@ def test_individuals_average_to_the_reported_totals():
                     "type": "microsimulation",
                     "cycles": 3,
                     "people": 500,
+                    "attributes": {"age": "uniform(20, 30)"},
                     "start": {"A": 1},
                     "states": {"A": {"per_year": {"cost": "price"}, "to": {"B": 0.3}}, "B": {}},
                 }
@@ -72,6 +73,7 @@ def test_individuals_average_to_the_reported_totals():
         }
     ).run(draws=0)
     assert simulated.individuals()["cost"].mean().tolist() == pytest.approx(simulated.base["cost"].tolist())
+    assert simulated.individuals()["age"].between(20, 30).all()
 
 
 def test_calibration_and_export(tmp_path):

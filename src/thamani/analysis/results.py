@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
+from thamani.analysis.audit.summary import audit
+from thamani.analysis.breakdown import breakdown
+from thamani.analysis.budget import budget
+from thamani.analysis.cheers import cheers
+from thamani.analysis.formula_charts import formula_charts
 from thamani.analysis.information.declared import request_from
 from thamani.analysis.information.results import Information
 from thamani.analysis.information.summary import value_of_information
+from thamani.analysis.perspectives import perspectives
+from thamani.analysis.printed import printed
 from thamani.analysis.run import Run
+from thamani.analysis.scenarios import scenarios
+from thamani.analysis.sensitivity.summary import sensitivity
+from thamani.analysis.simulation import simulation
+from thamani.analysis.subgroups import subgroups
 from thamani.analysis.summary import mean_and_sd
 from thamani.analysis.warnings import run_warnings
+from thamani.analysis.yearly import yearly
 from thamani.version import __version__
 
 RESULTS_FORMAT = 1
@@ -21,25 +32,22 @@ def information(run: Run) -> Information | None:
     return value_of_information(run.comparison, request_from(run), run.seed)
 
 
-ANALYSES: dict[str, Callable[[Run], Any]] = {"information": information}
-for _module, _name in (
-    ("sensitivity.summary", "sensitivity"),
-    ("scenarios", "scenarios"),
-    ("perspectives", "perspectives"),
-    ("subgroups", "subgroups"),
-    ("yearly", "yearly"),
-    ("budget", "budget"),
-    ("breakdown", "breakdown"),
-    ("printed", "printed"),
-    ("audit.summary", "audit"),
-    ("cheers", "cheers"),
-    ("simulation", "simulation"),
-    ("formula_charts", "formula_charts"),
-):
-    try:
-        ANALYSES[_name] = getattr(import_module(f"thamani.analysis.{_module}"), _name)
-    except (ImportError, AttributeError):
-        continue
+# By JSON key. Each gives None, or a result with to_json() and perhaps warnings.
+ANALYSES: dict[str, Callable[[Run], Any]] = {
+    "information": information,
+    "sensitivity": sensitivity,
+    "scenarios": scenarios,
+    "perspectives": perspectives,
+    "subgroups": subgroups,
+    "yearly": yearly,
+    "budget": budget,
+    "breakdown": breakdown,
+    "printed": printed,
+    "audit": audit,
+    "cheers": cheers,
+    "simulation": simulation,
+    "formula_charts": formula_charts,
+}
 
 
 def all_warnings(run: Run) -> list[str]:

@@ -83,8 +83,8 @@ class Model:
         from thamani.report.sections.calibration import document
 
         posterior = calibrate(self._spec, draws, seed)
-        rows = list(zip(*(values.tolist() for values in posterior.draws.values()), strict=True))
-        sample = Table("posterior_draws", "", [Column(str(name), name, "number") for name in posterior.draws], rows)
+        columns = [Column(str(parameter.name), parameter.name, "number") for parameter in posterior.parameters]
+        sample = Table("posterior_draws", "Posterior draws", columns, posterior.draws.T.tolist())
         return Output(lambda: [*document(self._spec, posterior).blocks(), sample], posterior.to_json)
 
     def export(

@@ -57,11 +57,14 @@ class ModelResults(Results):
         return pd.DataFrame(self._run.sample.parameters if self._run.sample else {}, index=index)
 
     def individuals(self) -> pd.DataFrame:
-        """For a microsimulation: a row a person, with columns by outcome and strategy."""
+        """For a microsimulation: a row a person, with columns by outcome and strategy, and one for each attribute."""
         found = individuals(self._run)
         if found is None:
             raise refusal(Place(), "this model simulates no individuals", 'Give a model "type: microsimulation".')
-        return self._by_strategy(found.totals, "person")
+        frame = self._by_strategy(found.totals, "person")
+        for name, values in found.attributes.items():
+            frame.insert(len(frame.columns), (str(name), ""), values, allow_duplicates=True)
+        return frame
 
     def _by_strategy(self, outcomes: dict[str, np.ndarray], row: str) -> pd.DataFrame:
         import pandas as pd

@@ -60,12 +60,3 @@ class Population(Record):
 
     size: np.ndarray | None
     reach: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class SimulationError(Record):
-    """The Monte Carlo error of a simulated total, or of its difference from another strategy's."""
-
-    outcome: str
-    standard_error: np.ndarray
-    versus: str | None = None

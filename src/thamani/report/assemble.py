@@ -3,14 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from importlib import import_module
 
 from thamani.analysis.outside_run import OutsideRun
 from thamani.analysis.results import all_warnings
 from thamani.analysis.results import information as valued
 from thamani.analysis.run import Run
 from thamani.report.document import Document, Section
-from thamani.report.sections import decision, information, ranking, repeat, uncertainty
+from thamani.report.sections import (
+    audit,
+    breakdown,
+    budget,
+    cheers,
+    decision,
+    information,
+    inputs,
+    perspectives,
+    printed,
+    ranking,
+    repeat,
+    scenarios,
+    sensitivity,
+    structure,
+    survival,
+    traces,
+    uncertainty,
+)
 
 
 def _information(run: Run) -> Section | None:
@@ -18,25 +35,23 @@ def _information(run: Run) -> Section | None:
     return found and information.section(found, run.comparison)
 
 
-def _later(name: str) -> Callable[[Run], Section | None]:
-    def build(run: Run) -> Section | None:
-        try:
-            module = import_module(f"thamani.report.sections.{name}")
-        except ImportError:
-            return None
-        return module.section(run)
-
-    return build
-
-
 SECTIONS: dict[str, Callable[[Run], Section | None]] = {
     "decision": lambda run: decision.section(run.decision, all_warnings(run), run.model.description, run.model.notes),
     "ranking": lambda run: ranking.section(run.decision),
     "uncertainty": lambda run: uncertainty.section(run.decision),
-    **{name: _later(name) for name in ("sensitivity", "scenarios", "perspectives", "budget")},
+    "sensitivity": sensitivity.section,
+    "scenarios": scenarios.section,
+    "perspectives": perspectives.section,
+    "budget": budget.section,
     "information": _information,
-    **{name: _later(name) for name in ("structure", "survival", "traces", "breakdown", "inputs")},
-    **{name: _later(name) for name in ("printed", "audit", "cheers")},
+    "structure": structure.section,
+    "survival": survival.section,
+    "traces": traces.section,
+    "breakdown": breakdown.section,
+    "inputs": inputs.section,
+    "printed": printed.section,
+    "audit": audit.section,
+    "cheers": cheers.section,
     "repeat": repeat.section,
 }
 

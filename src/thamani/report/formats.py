@@ -32,7 +32,7 @@ __all__ = [
 EMPTY = "–"
 _MOST_DECIMALS = 6
 # A column whose values differ by more than this factor holds unlike things, such as a model's inputs.
-_MIXED = 1e4
+_MIXED = 1e3
 _DUST = 1e-12  # beside much larger values, what rounding leaves of a zero
 
 

@@ -99,7 +99,8 @@ def cautions(model: Model, name: str, choice: Choice | None, among: Collection[s
     strategies = [(key, spec) for key, spec in model.strategies.items() if among is None or key in among]
     branches = [pair for node in find_all(model.models, TreeNode) for pair in node.branches.items()]
     changes: list[tuple[str, Strategy | Subgroup | TreeNode]] = [*strategies, *model.subgroups.items(), *branches]
-    setters = {quoted(key): 0 for key, spec in changes if name in spec.set and name not in spec.set[name].names}
+    # A value taken from another parameter is varied under that one's name, so only a plain number needs a word.
+    setters = {quoted(key): 0 for key, spec in changes if name in spec.set and not spec.set[name].names}
     notes = []
     if setters:
         own = "set their own values" if len(setters) > 1 else "sets its own value"

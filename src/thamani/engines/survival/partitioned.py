@@ -41,13 +41,6 @@ def partition(spec: PartitionedSurvival, cumulative_hazards: Mapping[str, Term])
     return dict(zip(spec.states, gaps, strict=True))
 
 
-def occupancy_terms(scope: Scope, spec: PartitionedSurvival, time: Term) -> dict[str, Term] | None:
-    """At any time, in primitives alone. None if a curve has a background, which needs `hazards_gained`."""
-    curves = {name: curve.closed for name, curve in state_curves(scope, spec).items()}
-    hazards = {name: curve.cumulative(time) for name, curve in curves.items() if curve}
-    return partition(spec, hazards) if len(hazards) == len(curves) else None
-
-
 class _Solution:
     def __init__(self, scope: Scope, name: str, entry_time: Term) -> None:
         spec = scope.model.models[name]
