@@ -131,6 +131,40 @@ def test_hosts_and_vectors():
     np.testing.assert_allclose(found, [number, number / 2, number])
 
 
+def test_those_who_relapse_or_are_infected_again_count_as_infected():
+    body = """
+      start: {S: 900, L: 90, I: 5, T: 5}
+      define: {force: 10 * I / (S + L + I + T)}
+      flows:
+        - {from: S, to: L, rate: force * S, infection: true}
+        - {from: L, to: I, rate: 0.3 * force * L, infection: true}
+        - {from: T, to: L, rate: 0.5 * force * T, infection: true}
+        - {from: L, to: I, rate: 0.01 * L}
+        - {from: I, to: T, rate: 0.5 * I}
+        - {from: T, to: I, rate: 0.02 * T}
+      equations: {S: 20 - 0.02 * S, L: -0.02 * L, I: -0.2 * I, T: -0.02 * T}
+    """
+    assert read(text_of(body), "reproduction_number()") == pytest.approx([10 / 3 / (0.7 - 0.5 / 2)])
+
+
+@pytest.mark.parametrize(("change", "words"), [("0.01 * S", "grows without limit"), ("-0.01 * S", "dies out")])
+def test_a_population_that_never_settles_can_be_taken_as_it_starts(change, words):
+    text = text_of(f"{SIS}      equations: {{S: {change}}}")
+    message = failure_of(text, "reproduction_number()")
+    assert words in message and "settle=false" in message
+    assert read(text, "reproduction_number(settle=false)") == pytest.approx([3])
+
+
+def test_a_guess_from_which_infection_all_but_vanishes_still_finds_the_endemic_state():
+    body = (
+        SEIRS.replace("S: 900", "S: 50").replace("R: 20,", "R: 940,").replace("0.1 * R", "0")
+        + "      equilibrium: true"
+    )
+    body = body.replace("26 * E", "45 * E").replace("12 * I", "73 * I")
+    found = read(text_of(body, parameters="{b: 110, v: 0}"), "steady_state(S / N) * reproduction_number()")
+    assert found == pytest.approx([1])
+
+
 def test_infection_through_water():
     body = """
       start: {S: 0.99, I: 0.01, R: 0, W: 3}

@@ -117,6 +117,9 @@ class Ode(Timed):
                 )
             else:
                 yield from unknown(name, self.start, 'compartment under "start"', self.place)
+        if self.horizon.years > LONGEST_HORIZON:
+            remedy = f"Give {LONGEST_HORIZON:,} years at most. For the long run, use steady_state()."
+            yield Problem(self.horizon.place, f"a horizon of {self.horizon.text} is too long", remedy)
         if not 1e-13 <= self.tolerance <= 1e-3:
             yield Problem(self.place, f"the tolerance is {self.tolerance:g}", "Give one from 1e-13 to 1e-3.")
         if self.may_die_out and not self.equilibrium:

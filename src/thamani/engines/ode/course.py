@@ -52,7 +52,8 @@ class Solving:
     wanted: dict[tuple[float, ...] | float, None] = field(default_factory=dict, compare=False)
 
     def __call__(self, stops: Stops, given: Value, *values: Value) -> Solution:
-        asked = {GIVEN: np.atleast_2d(given), **{times: np.reshape(times, (-1, 1)) for times in list(self.wanted)}}
+        asked: dict[object, np.ndarray] = {GIVEN: np.atleast_2d(given)}
+        asked.update((times, np.reshape(times, (-1, 1))) for times in list(self.wanted))
         columns = asked[GIVEN].shape[1]
         times = np.vstack([np.broadcast_to(part, (len(part), columns)) for part in asked.values()])
         order = np.argsort(times, axis=0, kind="stable")

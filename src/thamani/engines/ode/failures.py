@@ -19,7 +19,7 @@ _MOST_QUOTED = 6
 def explain(system: System, at: Layout, out: Results, run: int, arguments: np.ndarray) -> Problem:
     reason, subject, values = out.reasons[run], int(out.subjects[run]), out.ends[:, run]
     variables = np.append(out.moments[:, run], values[: at.compartments])
-    when = f"at {variables[0]:.6g} years"
+    when = at_time(variables[0])
     if reason == EVENT_FAULT:
         problem = _event_problem(system, subject, variables, arguments, when)
     elif reason == OUT_OF_BOUNDS and abs(values[subject]) < _VAST:
@@ -33,6 +33,10 @@ def explain(system: System, at: Layout, out: Results, run: int, arguments: np.nd
     else:
         problem = _stall(system, at, variables, values, arguments, when)
     return replace(problem, context=system.context)
+
+
+def at_time(years: float) -> str:
+    return f"at {years:.6g} years"
 
 
 def _blow_up(row: Row, when: str) -> Problem:

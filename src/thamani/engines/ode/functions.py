@@ -1,17 +1,19 @@
 """reproduction_number(), steady_state() and disease_free(), under the values of the strategy that they are read in.
 
-Keywords change parameters for that one call. `time` is when the rates are read, and `model` chooses among several.
+Keywords change parameters for that one call. `time`, `settle` and `model` have meanings of their own.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from thamani.engines.lowering import Lowering, named
 from thamani.engines.machine.rewriting import substitute
 from thamani.engines.ode.derivatives import jacobian
 from thamani.engines.ode.equations import Equations, State, with_layers
+from thamani.engines.ode.infection import compartments_in
 from thamani.engines.ode.next_generation import NextGeneration
 from thamani.engines.scope import Frame, Layer, Scope
 from thamani.formula.graph import BROKEN, RUN, Term
@@ -20,39 +22,48 @@ from thamani.model.ode import Ode
 from thamani.model.structure import Timed
 from thamani.problems import suggest
 
-_BALANCE = "Make births balance deaths for this call, as in {}(..., birth_rate=death_rate)."
+_BALANCE = "Check that births balance deaths and that nothing cycles."
+_UNSETTLED = 'Make births balance deaths, or add settle=false to take the population as it is under "start".'
+
+
+class _Question(NamedTuple):
+    equations: Equations
+    time: Term  # at which the rates are held
+    settles: bool  # whether the population without infection is left to settle
 
 
 def steady_state(lowering: Lowering, call: Call) -> Term:
     """A formula's value once the model has settled, with no events."""
-    with _asked(lowering, call, "formula", range(1, 2)) as (equations, time):
+    with _asked(lowering, call, "formula", range(1, 2)) as (equations, time, _):
         # A change that ends the infection must not count against the equilibrium that the model starts from.
         start = Equations(_outside_models(lowering.scope), equations.name).start if equations.spec.equilibrium else None
-        settled = equations.settle(start or equations.guess, time, "stable steady state", _BALANCE.format(call.name))
+        settled = equations.settle(start or equations.guess, time, "stable steady state", _BALANCE)
         return _read(lowering, call.arguments[0], equations, time, _resting(*settled))
 
 
 def disease_free(lowering: Lowering, call: Call) -> Term:
     """A formula's value in the steady state without infection."""
-    with _asked(lowering, call, "formula", range(1, 2)) as (equations, time):
+    with _asked(lowering, call, "formula", range(1, 2)) as question:
+        equations, time, _ = question
         if not equations.spec.infected and not any(flow.infection for flow in equations.spec.flows):
             cause = f'{call.name}() needs to know which compartments of "{equations.name}" are infected'
             raise FormulaError(cause, 'Mark flows with "infection: true", or list the compartments under "infected".')
-        return _read(lowering, call.arguments[0], equations, time, _resting(*_without_infection(equations, time, call)))
+        return _read(lowering, call.arguments[0], equations, time, _resting(*_without_infection(question)))
 
 
 def reproduction_number(lowering: Lowering, call: Call) -> Term:
     """With compartments named, the part of it that people cause while they are in those."""
-    with _asked(lowering, call, "compartments, if only their part is wanted", range(1000)) as (equations, time):
+    with _asked(lowering, call, "compartments, if only their part is wanted", range(1000)) as question:
+        equations, time, settles = question
         graph = equations.graph
         if not any(flow.infection and flow.to for flow in equations.spec.flows):
             cause = f'{call.name}() needs to know which flows of "{equations.name}" are new infections'
             raise FormulaError(cause, 'Write them under "flows", each with "to" and "infection: true".')
         parts = dict.fromkeys(named(node, equations.state, "compartment") for node in call.arguments)
-        state, _ = _without_infection(equations, time, call)
+        state, _ = _without_infection(question)
         if any(value.varies & BROKEN for value in state.values()):
             return graph.broken()
-        generations = equations.once(("generations", time), lambda: _generations(equations, time, state))
+        generations = equations.once(("generations", time, settles), lambda: _generations(equations, time, state))
         if not parts:
             return graph.pick(generations, None)
         infected = equations.infection.infected
@@ -71,8 +82,8 @@ def _generations(equations: Equations, time: Term, state: State) -> Term:
 
 
 @contextmanager
-def _asked(lowering: Lowering, call: Call, usage: str, counts: range) -> Iterator[tuple[Equations, Term]]:
-    """The equations that a call is about, under its changes, and the time at which their rates are held."""
+def _asked(lowering: Lowering, call: Call, usage: str, counts: range) -> Iterator[_Question]:
+    """The equations that a call is about, under its changes."""
     scope, keywords = lowering.scope, dict(call.keywords)
     if len(call.arguments) not in counts:
         raise FormulaError(f"{call.name}() has the wrong arguments", f"Write {call.name}({usage}).")
@@ -84,6 +95,9 @@ def _asked(lowering: Lowering, call: Call, usage: str, counts: range) -> Iterato
     if any(value.varies & ~(RUN | BROKEN) for value in values.values()):
         raise FormulaError(f"the values given to {call.name}() cannot change with time", "Use parameters alone.")
     time = values.pop("time", scope.graph.constant(0))
+    settles = values.pop("settle").constant if "settle" in values and call.name.lower() != "steady_state" else 1
+    if settles is None:
+        raise FormulaError('"settle" must be the same in every run', "Write settle=true or settle=false.")
     for key in values.keys() - scope.model.parameters.keys():
         raise FormulaError(f'there is no parameter named "{key}" to change', suggest(key, scope.model.parameters))
     marker, entered = f"{call.name}() at {id(call)}", scope.compiler.entered
@@ -94,7 +108,7 @@ def _asked(lowering: Lowering, call: Call, usage: str, counts: range) -> Iterato
     changes = {key: Formula(lowering.formula.text, Name(f"#{key}"), lowering.formula.place) for key in values}
     entered.append(marker)
     try:
-        yield Equations(_outside_models(scope).enter(given, changes=changes), name), time
+        yield _Question(Equations(_outside_models(scope).enter(given, changes=changes), name), time, bool(settles))
     finally:
         entered.pop()
 
@@ -124,32 +138,50 @@ def _outside_models(scope: Scope) -> Scope:
     return with_layers(scope, outside).framed(Frame())
 
 
-def _without_infection(equations: Equations, time: Term, call: Call) -> tuple[State, State]:
-    return equations.once(("disease free", time), lambda: _cleared(equations, time, call.name))
+def _without_infection(question: _Question) -> tuple[State, State]:
+    return question.equations.once(("disease free", *question[1:]), lambda: _cleared(*question))
 
 
-def _cleared(equations: Equations, time: Term, function: str) -> tuple[State, State]:
-    """The infected are put back among those whom they came from, so that a closed population keeps its size."""
+def _cleared(equations: Equations, time: Term, settles: bool) -> tuple[State, State]:
     graph, spec = equations.graph, equations.spec
     if not equations.solvable(equations.guess.values()):
         return equations.broken_state(), equations.broken_state()
-    infected, given = equations.infection.infected, equations.guess
+    infected, guess = equations.infection.infected, _put_back(equations)
+    what = "steady state without infection"
+    _refuse_imports(equations, time, guess)
+    state, rests = guess, dict.fromkeys(guess, graph.constant(1))
+    if settles:
+        state, rests = equations.settle(guess, time, what, _UNSETTLED, infected)
+        living = [key for key in compartments_in(equations.slopes, equations.state) if key not in infected]
+        before, after = (graph.total(values[key].apply("abs") for key in living) for values in (guess, state))
+        cause = f"there is no {what}: the population dies out"
+        equations.outer.check((before > 0) * after.equals(0), (0, 0), spec.place, cause, _UNSETTLED)
+        _refuse_imports(equations, time, {key: guess[key] if key in infected else state[key] for key in state})
+    return state, rests
+
+
+def _refuse_imports(equations: Equations, time: Term, state: State) -> None:
+    slopes = {
+        key: slope for key, slope in zip(state, equations.slopes, strict=True) if key in equations.infection.infected
+    }
+    for key, slope in zip(
+        slopes, substitute([*slopes.values()], equations.at(time, state), drop_zeros=True), strict=True
+    ):
+        cause = f'there is no state without infection: "{key}" changes by <value> a year when nobody is infected'
+        remedy = 'Turn imported cases off for the call with a keyword, such as imported=0, or correct "infected".'
+        equations.outer.check(slope, (0, 0), equations.spec.start[key].place, cause, remedy)
+
+
+def _put_back(equations: Equations) -> dict[str, Term]:
+    """The start, with the infected among those whom they came from, so that a closed population keeps its size."""
+    graph, infected, given = equations.graph, equations.infection.infected, equations.guess
     guess = {key: graph.constant(0) if key in infected else value for key, value in given.items()}
     for key in infected:
         origins = equations.infection.origins(key)
         everyone = graph.total(given[origin] for origin in origins)
         for origin in origins:
             guess[origin] += given[key] * (everyone > 0).choose(given[origin] / everyone, 1 / len(origins))
-    what = "steady state without infection"
-    state, rests = equations.settle(guess, time, what, _BALANCE.format(function), infected)
-    slopes = [slope for key, slope in zip(state, equations.slopes, strict=True) if key in infected]
-    # At the guess as well, as imported cases could use up the susceptible on the way.
-    for values in (guess, {key: guess[key] if key in infected else value for key, value in state.items()}):
-        for key, slope in zip(infected, substitute(slopes, equations.at(time, values), drop_zeros=True), strict=True):
-            cause = f'there is no {what}: "{key}" changes by <value> a year when nobody is infected'
-            remedy = f"Turn imported cases off for this call, as in {function}(..., imported=0)."
-            equations.outer.check(slope, (0, 0), spec.start[key].place, cause, remedy)
-    return state, rests
+    return guess
 
 
 def _resting(state: State, rests: State) -> dict[str, Term]:

@@ -24,9 +24,9 @@ class Infection:
     def __init__(self, spec: Ode, state: Mapping[str, Term], rates: Sequence[Term], equations: Mapping[str, Term]):
         self._spec, self._state = spec, state
         flows = list(zip(spec.flows, rates, strict=True))
-        self._new = [(flow, rate) for flow, rate in flows if flow.infection]
-        self._entered = {flow.to for flow, _ in self._new if flow.to}
-        self._susceptible = {flow.source for flow, _ in self._new if flow.source} - self._entered
+        self._new = [(flow, rate, set(compartments_in([rate], state))) for flow, rate in flows if flow.infection]
+        self._entered = {flow.to for flow, *_ in self._new if flow.to}
+        self._susceptible = {flow.source for flow, *_ in self._new if flow.source} - self._entered
         self._moves = [(flow.source, flow.to) for flow in spec.flows if flow.source and flow.to]
         # Shedding into water or soil moves nobody, but passes infection on.
         inflows = [*equations.items(), *((flow.to, rate) for flow, rate in flows if flow.to and not flow.source)]
@@ -37,15 +37,25 @@ class Infection:
         """Those that new infections reach, and that are infectious or lead to one that is."""
         if self._spec.infected:
             return [name for name in self._state if name in self._spec.infected]
-        reached = _reach(self._entered, self._links, self._susceptible)
+        infected = self._infected_apart_from(self._susceptible)
+        # Those who can be infected again are still infected if they can also relapse, as after tuberculosis.
+        others = [(flow.source, flow.to) for flow in self._spec.flows if flow.source and flow.to and not flow.infection]
+        relapsing = _reach(infected, self._moves, set()) & _reach(infected, [link[::-1] for link in others], set())
+        if self._susceptible & relapsing and self._susceptible - relapsing:
+            return self._infected_apart_from(self._susceptible - relapsing)
+        return infected
+
+    def _infected_apart_from(self, susceptible: set[str]) -> list[str]:
+        reached = _reach(self._entered, self._links, susceptible)
         infectious = [name for name in reached if self._infects(name, reached)]
         leading = _reach(infectious, [link[::-1] for link in self._links], self._state.keys() - reached)
         return [name for name in self._state if name in (leading or self._entered)]
 
     def _infects(self, name: str, reached: set[str]) -> bool:
-        for flow, rate in self._new:
-            empty = {self._state[other] for other in reached - {name, flow.source}}
-            if name != flow.source and name in compartments_in([rate], self._state) and not _vanishes(rate, empty):
+        for flow, rate, read in self._new:
+            if name not in read or name == flow.source:
+                continue
+            if not _vanishes(rate, {self._state[other] for other in reached - {name, flow.source}}):
                 return True
         return False
 
@@ -53,7 +63,7 @@ class Infection:
         """The uninfected compartments that the people in an infected one came from."""
         uninfected = self._state.keys() - set(self.infected)
         earlier = _reach([name], [link[::-1] for link in self._moves], uninfected)
-        sources = {flow.source for flow, _ in self._new if flow.to in earlier and flow.source in uninfected}
+        sources = {flow.source for flow, *_ in self._new if flow.to in earlier and flow.source in uninfected}
         return [other for other in self._state if other in (sources & self._susceptible or sources)]
 
 

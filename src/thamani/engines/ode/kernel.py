@@ -78,6 +78,28 @@ def _step(at: Layout, code: Array, starts: Array, tables: Array, signed: Array, 
 
 
 @scalar
+def _keep(at: Layout, r: Array, count: int) -> None:
+    """Move on in the lanes whose step was accepted."""
+    s, c = at.lanes, at.clocks
+    for row in range(at.moving):
+        y, k, peak = at.values + row, at.slopes + row, at.peaks + row
+        method.keep(r, s, count, (y, k, peak), (c + ACCEPTED, y, at.new + row, k, k + 6 * at.slopes_each, peak))
+    method.either(r, s, count, (c + NOW,), (c + ACCEPTED, c + END, c + NOW))
+
+
+@scalar
+def _aim(at: Layout, stops: Array, r: Array, first: int, count: int) -> bool:
+    """Give each lane its next stop. False if all are there already."""
+    s, c, going = at.lanes, at.clocks, False
+    for lane in range(count):
+        now, stop = r[(c + NOW) * s + lane], stops[min(first + lane, len(stops) - 1)]
+        stop = now if stop - now < SAME_MOMENT else stop
+        r[(c + STOP) * s + lane], r[MIDDLE * s + lane] = stop, (now + stop) / 2
+        going |= stop > now
+    return going
+
+
+@scalar
 def _between(at: Layout, r: Array, lane: int, row: int, share: float) -> float:
     """A row's value at a share of the step just tried, to fourth order."""
     old = r[(at.values + row) * at.lanes + lane]
@@ -153,6 +175,14 @@ def _evaluate(at: Layout, code: Array, start: int, stop: int, tables: Array, r: 
 
 
 @scalar
+def _set(at: Layout, r: Array, lane: int, row: int, value: float) -> None:
+    """By its peak, a seed is followed closely however small it is, and an empty row is not until it has filled."""
+    peak, small = (at.peaks + row) * at.lanes + lane, r[(at.clocks + SMALL) * at.lanes + lane]
+    r[(at.values + row) * at.lanes + lane] = value
+    r[peak] = max(r[peak], abs(value), 2 * small) if value else 0.0
+
+
+@scalar
 def _happen(at: Layout, signed: Array, targets: Array, event: int, r: Array, lane: int, run: int, out: Results) -> None:
     """Take up an event's results: new values of compartments, and amounts to add to its totals."""
     s, results = at.lanes, at.slopes * at.lanes + lane
@@ -166,11 +196,8 @@ def _happen(at: Layout, signed: Array, targets: Array, event: int, r: Array, lan
     for result in range(targets.shape[1]):
         row = targets[event, result]
         if row >= 0:
-            value, peak = (at.values + row) * s + lane, (at.peaks + row) * s + lane
-            earlier = r[value] if row >= at.compartments else 0.0
-            r[value] = earlier + r[results + result * s]
-            # A compartment that is emptied has no digits to keep as it fills again.
-            r[peak] = max(r[peak], abs(r[value])) if r[value] else 0.0
+            earlier = r[(at.values + row) * s + lane] if row >= at.compartments else 0.0
+            _set(at, r, lane, row, earlier + r[results + result * s])
 
 
 @scalar
@@ -186,9 +213,10 @@ def _load(
     for run in runs:
         lane, largest, column = run - runs.start, 0.0, min(run, samples.shape[1] - 1)
         for row in range(at.compartments):
-            r[(at.values + row) * s + lane], r[(at.peaks + row) * s + lane] = start[row, run], abs(start[row, run])
             largest = max(largest, abs(start[row, run]))
         r[(at.clocks + SMALL) * s + lane] = method.NEGLIGIBLE * (largest if largest else 1.0)
+        for row in range(at.compartments):
+            _set(at, r, lane, row, start[row, run])
         r[(at.clocks + WANTED) * s + lane] = at.longest / 64
         taken[lane] = 0
         while samples[taken[lane], column] <= SAME_MOMENT:
@@ -222,12 +250,7 @@ def integrate(
         for lane in range(count):
             tries[lane] = 0
         for position in range(len(stops)):
-            going = False
-            for lane in range(count):
-                now, stop = r[(c + NOW) * s + lane], stops[position, min(first + lane, stops.shape[1] - 1)]
-                stop = now if stop - now < SAME_MOMENT else stop
-                r[(c + STOP) * s + lane], r[MIDDLE * s + lane] = stop, (now + stop) / 2
-                going |= stop > now
+            going = _aim(at, stops[position], r, first, count)
             if going:
                 _evaluate(at, code, starts[0], starts[1], tables, r, count)
             while going:
@@ -242,11 +265,7 @@ def integrate(
                         elif tries[lane] > at.most_steps + 30 * position:
                             _fail(at, r, lane, first + lane, out, np.int64(TOO_MANY_STEPS), lane)
                         going |= not r[(c + ACCEPTED) * s + lane] or r[(c + END) * s + lane] < r[(c + STOP) * s + lane]
-                for row in range(at.moving):
-                    y, k, peak = at.values + row, at.slopes + row, at.peaks + row
-                    inputs = (c + ACCEPTED, y, at.new + row, k, k + 6 * at.slopes_each, peak)
-                    method.keep(r, s, count, (y, k, peak), inputs)
-                method.either(r, s, count, (c + NOW,), (c + ACCEPTED, c + END, c + NOW))
+                _keep(at, r, count)
             evaluated = -1
             for lane in range(count):
                 event = events[position, min(first + lane, events.shape[1] - 1)]

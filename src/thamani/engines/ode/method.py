@@ -31,7 +31,7 @@ BETWEEN = (
     69997945 / 29380423,
 )
 NEGLIGIBLE = 1e-12  # of the largest compartment at the start
-HUGE = 1e100
+_SMALLEST, HUGE = 1e-250, 1e100
 INTEGRAL_FLOOR = 1e-3  # an amount such as 1 - cdf may be all rounding, which no step makes accurate
 IDLE, GOING, SPECIAL = 0.0, 1.0, 2.0  # what a lane needs after a step
 
@@ -82,7 +82,7 @@ def judge(
     size = abs(new).at_least(abs(value))
     # Far below its peak a value needs fewer digits. One that has only just left 0 has no digits to keep.
     slack = (signed > 0).choose(peak * 1e-3, (size * 1e3).at_most(peak * NEGLIGIBLE))
-    allowed = tolerance * (size + slack + floor + (peak > small).choose(1e-250, small))
+    allowed = tolerance * (size + slack + floor + (peak > small).choose(_SMALLEST, small))
     # The shortest step may cross a jump that depends on the state, where no relative error can be met.
     allowed = (step <= shortest).choose((peak > small).choose(peak * 1e-6, HUGE), allowed)
     share = step * _weighted(_ERROR, slopes) / allowed
@@ -109,7 +109,8 @@ def decide(
 def keep(accepted: Lanes, value: Lanes, new: Lanes, first: Lanes, last: Lanes, peak: Lanes) -> tuple[Lanes, ...]:
     """A row's value, first slope and peak for the next step."""
     taken = accepted > 0
-    value = taken.choose(new, value)
+    # Below the smallest size that is followed, a value's sign is noise, which must not grow into a negative epidemic.
+    value = taken.choose((abs(new) < _SMALLEST * 1e3).choose(abs(new), new), value)
     return value, taken.choose(last, first), peak.at_least(abs(value))
 
 

@@ -65,7 +65,8 @@ class Schedule:
 
     def __call__(self, *values: Value) -> Stops:
         arguments, timings = values[: len(self.tape.arguments)], values[len(self.tape.arguments) :]
-        own = [occurrences(*timings[3 * i : 3 * i + 3], self.horizon, place) for i, place in enumerate(self.events)]
+        each = zip(timings[0::3], timings[1::3], timings[2::3], self.events, strict=True)
+        own = [occurrences(first, every, last, self.horizon, place) for first, every, last, place in each]
         parts = [*own, self._switches(arguments)]
         runs = max(part.shape[1] for part in parts)
         times = np.vstack([np.broadcast_to(part, (len(part), runs)) for part in parts])

@@ -20,9 +20,10 @@ _MOST_SLOW_FAILURES = 3
 
 
 class Unsolved(RunFailure):
-    """`reason` is why the first run failed."""
+    """Why and when the first run failed."""
 
     reason: int
+    time: float
 
 
 def stacked(values: Sequence[Value], runs: int) -> np.ndarray:
@@ -56,7 +57,7 @@ def solve(
     arrays = (code, starts, system.targets, tape.tables, system.signed, *map(np.ascontiguousarray, given))
     integrate(at, *arrays, registers, out)
     failed = (out.reasons != 0) & (out.reasons != TOO_MANY_STEPS)
-    for run in np.flatnonzero(out.reasons == TOO_MANY_STEPS) if not failed.any() else ():
+    for run in np.flatnonzero(out.reasons == TOO_MANY_STEPS).tolist() if not failed.any() else ():
         from thamani.engines.ode.stiff import StiffRun
 
         times = samples[:, min(run, samples.shape[1] - 1)]
@@ -67,7 +68,7 @@ def solve(
     if failed.any():
         run = int(failed.argmax())
         failure = Unsolved(explain(system, at, out, run, arguments[:, run]), failed)
-        failure.reason = int(out.reasons[run])
+        failure.reason, failure.time = int(out.reasons[run]), float(out.moments[0, run])
         raise failure
     return out
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from thamani.engines.checks import RunFailure
+from thamani.engines.ode.failures import at_time
 from thamani.engines.ode.layout import TOO_MANY_STEPS
 from thamani.engines.ode.schedule import Stops
 from thamani.engines.ode.solver import Unsolved, solve, stacked
@@ -41,12 +42,13 @@ class Settling:
         given = stacked(values, max(map(np.size, values)))
         guess, arguments, runs = given[:size], given[size:], np.arange(given.shape[1])
         found, state, scale = np.empty((2 * size, len(runs))), guess, np.abs(guess)
-        for span in _SPANS:
+        for number, span in enumerate(_SPANS):
             try:
                 state = solve(self.system, state, arguments[:, runs], Stops.only_at(span), _NO_TIMES, _STIFF_STEPS).ends
             except Unsolved as failure:
                 failed = runs[failure.failed[0]]
-                raise self._failure(self._on_the_way(failure, state, arguments[:, runs]), failed, found) from None
+                problem = self._on_the_way(failure, sum(_SPANS[:number]), state, arguments[:, runs])
+                raise self._failure(problem, failed, found) from None
             scale = np.maximum(scale, np.abs(state))
             steady, rests, settled = self._polish(state, scale, arguments[:, runs])
             found[:, runs[settled]] = np.vstack([np.where(rests, steady, guess[:, runs]), rests])[:, settled]
@@ -66,8 +68,7 @@ class Settling:
             slopes = self.system.tape(variables, given).T[:, :, None]
             # An implicit step of 100,000 years. Unlike Newton's own, it keeps the total of a closed population.
             matrices = identity * 1e-5 - self.system.linearised(variables, given)
-            matrices[np.linalg.slogdet(matrices)[0] == 0] = np.nan
-            change = np.linalg.solve(matrices, slopes)[:, :, 0].T
+            change = _solved(matrices, slopes)[:, :, 0].T
             steady[:, runs] += change
             size = np.abs(steady[:, runs]) + 1e-3 * scale[:, runs]
             rests[:, runs] = np.abs(change) <= (1e-11 if number < 4 else 1e-8) * size + noise[runs]
@@ -85,12 +86,13 @@ class Settling:
             settled[settled] = roots.real.max(axis=1) <= 1e-7 * np.abs(roots).max(axis=1)
         return steady, rests, settled
 
-    def _on_the_way(self, failure: Unsolved, state: np.ndarray, arguments: np.ndarray) -> Problem:
+    def _on_the_way(self, failure: Unsolved, elapsed: float, state: np.ndarray, arguments: np.ndarray) -> Problem:
         run = int(failure.failed.argmax())
         if failure.reason == TOO_MANY_STEPS:
             return self._restless(state[:, run], arguments[:, run])
-        cause = f"there is no {self.what}: on the way to it, {failure.problem.cause.rsplit(' at ', 1)[0]}"
-        return replace(failure.problem, cause=cause, remedy=f"{failure.problem.remedy} {self.remedy}")
+        met = failure.problem.cause.replace(at_time(failure.time), at_time(elapsed + failure.time))
+        cause = f"there is no {self.what}: in the search for it, {met}"
+        return replace(failure.problem, cause=cause, remedy=f"{self.remedy} {failure.problem.remedy}")
 
     def _restless(self, state: np.ndarray, arguments: np.ndarray) -> Problem:
         pace = np.abs(self.system.tape([0.0, 0.0, *state], arguments)[:, 0]) / (np.abs(state) + 1e-200) * self.read
@@ -102,3 +104,12 @@ class Settling:
 
     def _failure(self, problem: Problem, runs: np.ndarray, found: np.ndarray) -> RunFailure:
         return RunFailure(replace(problem, context=self.system.context), np.isin(np.arange(found.shape[1]), runs))
+
+
+def _solved(matrices: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """NaN for the runs whose matrix is singular."""
+    try:
+        return np.linalg.solve(matrices, sides)
+    except np.linalg.LinAlgError:
+        singular = (np.linalg.slogdet(matrices)[0] == 0)[:, None, None]
+        return np.where(singular, np.nan, np.linalg.solve(np.where(singular, np.eye(sides.shape[1]), matrices), sides))

@@ -71,7 +71,6 @@ class StiffRun:
     def _advance(self, solver: Any, stop: float) -> None:
         at, began = self._at, self._now
         self._middle = (began + stop) / 2
-        floor = self._small * (1e-6 if solver is LSODA else 1)
         # Time runs from 0 in each stretch, which leaves room for the very short steps that follow an event.
         stepper = solver(
             lambda years, values: self._results(0, began + years, values),
@@ -79,7 +78,7 @@ class StiffRun:
             self._values[: at.moving],
             stop - began,
             rtol=max(at.tolerance / 30, 1e-13),
-            atol=np.where(np.arange(at.moving) < at.compartments, floor, INTEGRAL_FLOOR * at.tolerance),
+            atol=self._floors(strict=solver is LSODA),
             max_step=at.longest,
             jac=lambda years, values: self._jacobian(began + years, values),
         )
@@ -99,6 +98,14 @@ class StiffRun:
                 raise _Failed(COLLAPSED)
             self._accept(stepper, began)
         self._now = stop
+
+    def _floors(self, strict: bool) -> np.ndarray:
+        """The absolute errors allowed. If strict, a compartment that holds something is followed into any trough."""
+        at, size = self._at, self._at.compartments
+        floors = np.full(at.moving, INTEGRAL_FLOOR * at.tolerance)
+        followed = (self._values[:size] > 0) & (self._system.signed[:size] == 0)
+        floors[:size] = np.where(followed, 1e-140, self._small * 1e-6) if strict else self._small
+        return floors
 
     def _accept(self, stepper: Any, began: float) -> None:
         moving, before = self._at.moving, self._values.copy()

@@ -82,7 +82,7 @@ class Linearised:
         slopes, given = detached(system.tape, system.slopes)
         entries = jacobian(slopes, given[2 : len(system.variables)])
         self._shape = len(slopes), system.compartments
-        self._places = tuple(np.array(list(entries), dtype=np.intp).reshape(-1, 2).T)
+        self._rows, self._columns = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T
         self._tape = assemble([list(entries.values())], given)
         self._constants = [term.payload for term in self._tape.arguments]
 
@@ -90,5 +90,5 @@ class Linearised:
         """(run, slope, compartment). A derivative that does not exist, as of a root at 0, is given as 0."""
         entries = self._tape([*variables, *arguments], self._constants)
         matrices = np.zeros((entries.shape[1], *self._shape))
-        matrices[:, *self._places] = np.nan_to_num(entries.T)
+        matrices[:, self._rows, self._columns] = np.nan_to_num(entries.T)
         return matrices
