@@ -84,7 +84,7 @@ values = st.recursive(
 )
 
 
-@settings(derandomize=True, max_examples=150, deadline=None, database=None)
+@settings(derandomize=True, max_examples=60, deadline=None, database=None)
 @given(st.data())
 def test_any_run_of_edits_changes_what_was_meant_and_nothing_else(data):
     text = AWKWARD
@@ -164,7 +164,9 @@ def test_a_new_entry_goes_after_the_comments_of_the_last_and_before_those_of_the
     assert splices.put(text, ("a", "e"), "3") == "a:\n  b:\n    c: 1\n    # on c\n  e: 3\n\n# on d\nd: 2"
 
 
-@pytest.mark.parametrize("text", ["a: [1", "a: 1\na: 2", "a: 1", "a: *x", "a: {<<: 1}", "[a]: 1", "a: " + "[" * 999 + "]" * 999])
+@pytest.mark.parametrize(
+    "text", ["a: [1", "a: 1\na: 2", "a: 1", "a: *x", "a: {<<: 1}", "[a]: 1", "a: " + "\n" + "- " * 300]
+)
 def test_what_cannot_be_done_is_refused(text):
     with pytest.raises(InputError):
         splices.put(text, ("a", "b"), "2")

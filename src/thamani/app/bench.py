@@ -17,6 +17,7 @@ from thamani.app.outputs import Download, Shown, shown_sections
 from thamani.app.reading import Reading, reading_of
 from thamani.app.scales import first_sliders
 from thamani.files import safe_name
+from thamani.model.model import Model
 from thamani.problems import Problem
 from thamani.report.diagrams.geometry import Diagram
 from thamani.report.diagrams.models import model_diagram
@@ -84,6 +85,10 @@ class Bench:
     def problems(self) -> tuple[Problem, ...]:
         written = self.check.problems or (self.reading.problems if self.reading else ())
         return written or self.live.problems or self.sections.problems
+
+    @property
+    def draft(self) -> Model | None:
+        return self.reading.draft if self.reading else None
 
     @property
     def unreadable(self) -> bool:
@@ -197,7 +202,7 @@ class Bench:
             choices.scenario = choices.scenario if choices.scenario in model.scenarios else None
 
     def _draw(self) -> None:
-        if self.reading and (draft := self.reading.draft):
+        if draft := self.draft:
             name = str(self.selected[1])
             self.diagram.ask(
                 (self.reading, name), lambda _: model_diagram(draft, name, rows=_MOST_ROWS, levels=_MOST_LEVELS)

@@ -64,6 +64,8 @@ class Job(Generic[T]):
     def _do(
         self, work: Callable[[Execution], T], delay: float, cancel: threading.Event, loop: asyncio.AbstractEventLoop
     ) -> None:
+        told = time.monotonic()
+
         def tell(**facts: object) -> None:
             if not cancel.is_set():
                 loop.call_soon_threadsafe(self._take, cancel, facts)
@@ -76,11 +78,10 @@ class Job(Generic[T]):
 
         if cancel.wait(delay):
             return
-        told = time.monotonic()
         try:
             tell(result=work(Execution(progress=progress, cancel=cancel)), running=False)
         except Cancelled:
-            pass
+            tell(running=False, stopped=True)
         except Exception as error:
             tell(problems=problems_of(error), running=False)
 

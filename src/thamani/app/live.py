@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,7 +15,7 @@ from thamani.app.scales import round_up
 from thamani.model.model import Model
 from thamani.report.html import render_blocks
 from thamani.report.sections.ranking import ranking_table
-from thamani.runner.blocks import Execution
+from thamani.runner.blocks import LOCAL, Execution
 from thamani.runner.marginals import Marginal, marginals
 from thamani.runner.opening import variant
 
@@ -34,19 +35,33 @@ class Request:
         return same_model and {**vars(self), "model": None} == {**vars(other), "model": None}
 
 
+class _Relay(threading.Event):
+    """A run outlives the job that began it, so its progress and its cancelling pass to whichever job has it now."""
+
+    job = LOCAL
+
+    def is_set(self) -> bool:
+        return self.job.cancel is not None and self.job.cancel.is_set()
+
+    def report(self, task: str, done: int, total: int) -> None:
+        self.job.report(task, done, total)
+
+
 class Runs:
     """Keeps the last run, with all that it has worked out. For one thread."""
 
     def __init__(self, lender: Runs | None = None) -> None:
         """The draws that `lender` has made for the same request are not made again."""
         self._last: tuple[Request, Run] | None = None
-        self._lender = lender
+        self._lender, self._relay = lender, _Relay()
 
     def __call__(self, request: Request, execution: Execution) -> Run:
+        self._relay.job = execution
         if self._last is None or self._last[0] != request:
-            self._last = request, Run(request.model, request.scenario, dict(request.settings), request.draws)
+            relayed = Execution(progress=self._relay.report, cancel=self._relay)
+            settings = dict(request.settings)
+            self._last = request, Run(request.model, request.scenario, settings, request.draws, execution=relayed)
         run = self._last[1]
-        run.execution = execution
         if (lent := self._lender and self._lender._last) and lent[0] == request and "sample" in vars(lent[1]):
             run.sample = lent[1].sample
         return run

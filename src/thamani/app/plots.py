@@ -51,10 +51,8 @@ def plane(decision: Decision) -> Options:
     for at, name in enumerate(names):
         outlined = {"color": _look(at).colour, "borderColor": "#fff", "borderWidth": 1.5, "opacity": 1}
         series.append(_points(name, at, means[at : at + 1], symbolSize=13, z=5, itemStyle=outlined))
-    across = _axis(formats.gain_heading(comparison), 24) | {"min": left, "max": right}
-    up = _axis(formats.with_currency(comparison, "Extra cost"), 46) | {"min": low, "max": high}
-    for axis in (across, up):
-        axis["axisLabel"] |= {"showMinLabel": False, "showMaxLabel": False}
+    across = _axis(formats.gain_heading(comparison), 24, left, right)
+    up = _axis(formats.with_currency(comparison, "Extra cost"), 46, low, high)
     return _chart(names, across, up, series)
 
 
@@ -66,8 +64,8 @@ def acceptability(curves: Curves, decision: Decision) -> Options:
         points = np.column_stack([curves.thresholds, curves.probability[at]])
         series.append(_line(points, look.colour, dashes, 2) | {"name": name, "itemStyle": {"color": look.colour}})
     series += [_line(np.array([[t.value, 0], [t.value, 1]], float), _MUTED, "dashed", 1.2) for t in decision.thresholds]
-    across = _axis(formats.ratio_heading(decision.comparison), 24) | {"min": 0, "max": float(curves.thresholds[-1])}
-    up = _axis("Chance of being best", 46, "v => Math.round(100 * v) + '%'") | {"min": 0, "max": 1}
+    across = _axis(formats.ratio_heading(decision.comparison), 24, 0, float(curves.thresholds[-1]))
+    up = _axis("Chance of being best", 46, 0, 1, "v => Math.round(100 * v) + '%'")
     return _chart(curves.strategies, across, up, series, icon="roundRect")
 
 
@@ -94,14 +92,17 @@ def _line(points: np.ndarray, colour: str, dashes: Any, width: float) -> Options
     return {"type": "line", "data": np.ascontiguousarray(points), "symbol": "none", "silent": True, "lineStyle": style}
 
 
-def _axis(name: str, gap: int, numbers: str = _NUMBERS) -> Options:
+def _axis(name: str, gap: int, low: float, high: float, numbers: str = _NUMBERS) -> Options:
+    ends = dict.fromkeys(("showMinLabel", "showMaxLabel"), low == 0)  # other ends are not round
     return {
         "type": "value",
+        "min": low,
+        "max": high,
         "name": name,
         "nameLocation": "middle",
         "nameGap": gap,
         "nameTextStyle": {"color": _INK},
-        "axisLabel": {"color": _MUTED, ":formatter": numbers, "hideOverlap": True},
+        "axisLabel": {"color": _MUTED, ":formatter": numbers, "hideOverlap": True, **ends},
         "axisTick": {"show": False},
         "splitLine": {"lineStyle": {"color": _GRID}},
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from thamani.app.editing.marks import Keys, entry_at
 from thamani.app.editing.splices import read
 from thamani.model.loading import read_text
 from thamani.model.model import Model
@@ -25,6 +26,15 @@ class Reading:
     @property
     def model(self) -> Model | None:
         return None if self.problems else self.draft
+
+    def fault_at(self, keys: Keys) -> Problem | None:
+        """A problem that lies in the value at this path."""
+        entry = entry_at(self.text, keys) if self.problems and self.data and self.draft else None
+        if entry is None or self.draft is None:
+            return None
+        start = entry.value.start
+        spot = self.draft.place.file, self.text.count("\n", 0, start) + 1, start - self.text.rfind("\n", 0, start)
+        return next((p for p in self.problems if (p.place.file, p.place.line, p.place.column) == spot), None)
 
 
 def reading_of(text: str, path: Path) -> Reading:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import signal
 import socket
 import threading
 import webbrowser
@@ -89,8 +90,11 @@ def serve(bench: Bench, listener: socket.socket, say: Callable[[str], None], *, 
         show_welcome_message=False,
     )
     config = uvicorn.Config(Guard(site, port), log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2)
+    server = uvicorn.Server(config)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) is signal.SIG_DFL:  # the terminal is closed
+        signal.signal(signal.SIGHUP, lambda *_: setattr(server, "should_exit", True))
     with contextlib.suppress(KeyboardInterrupt):
-        uvicorn.Server(config).run([listener])
+        server.run([listener])
 
 
 def _warm() -> None:

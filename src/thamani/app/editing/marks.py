@@ -99,7 +99,9 @@ def marks(text: str) -> Node:
     try:
         return _Reader(as_read(text)).root()
     except (YAMLError, _Unsound):
-        raise refusal(NOWHERE, "the forms cannot read the text as it stands", "Mend the marked line, or undo.") from None
+        raise refusal(
+            NOWHERE, "the forms cannot read the text as it stands", "Mend the marked line, or undo."
+        ) from None
 
 
 def entry_at(text: str, keys: Keys) -> Entry | None:

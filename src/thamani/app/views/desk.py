@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
@@ -14,6 +15,12 @@ from thamani.app.jobs import problems_of
 from thamani.app.views.widgets import box, button, explained, text
 from thamani.problems import InputError
 
+_GRACE = 5.0  # seconds
+
+
+class _Unseen(ui.element, component="unseen.js"):
+    pass
+
 
 class Desk:
     def __init__(self, bench: Bench) -> None:
@@ -21,6 +28,13 @@ class Desk:
         self.client = ui.context.client
         self.reveal: Callable[[int], None] = lambda line: None  # scrolls the text, where that is shown
         self.wanted = ""  # the label of a box that is to get the cursor as soon as it exists
+        self._unseen = _Unseen()
+
+    def retire(self, holder: ui.element) -> None:
+        """Empty it. What it held listens a little longer, as a click or an edit may already be on its way."""
+        for child in list(holder):
+            child.move(self._unseen)
+            asyncio.get_running_loop().call_later(_GRACE, _delete, child)
 
     def say(self, words: str, *, trouble: bool = False) -> None:
         with self.client:
@@ -100,6 +114,10 @@ class Desk:
 async def _answer(dialog: ui.dialog) -> Any:
     dialog.props("transition-duration=0 no-refocus")
     answer = await dialog
-    if not dialog.is_deleted:
-        dialog.delete()
+    _delete(dialog)
     return answer
+
+
+def _delete(element: ui.element) -> None:
+    if not element.is_deleted:
+        element.delete()

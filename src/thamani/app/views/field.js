@@ -23,13 +23,15 @@ export default {
     window.addEventListener("beforeunload", this.commit);
     const resumed = interrupted?.label === this.$attrs["aria-label"] && interrupted;
     if (resumed?.typing) Object.assign(this, { draft: resumed.draft, typing: true });
-    if (resumed || this.wanted) this.$el.focus();
-    if ((resumed || this.wanted) && !this.typing) this.$el.select?.();
+    if (!resumed && !(this.wanted && !document.activeElement.matches("input"))) return;
+    this.$el.focus();
+    if (!this.typing) this.$el.select?.();
   },
   beforeUnmount() {
     window.removeEventListener("beforeunload", this.commit);
     if (document.activeElement !== this.$el) return;
     interrupted = { label: this.$attrs["aria-label"], draft: this.draft, typing: this.typing };
+    this.typing = false;
     setTimeout(() => (interrupted = null));
   },
   methods: {

@@ -44,7 +44,7 @@ class Header(View):
         button("Save", partial(files.save, self.desk), main=True).classes("save")
 
         def show() -> None:
-            draft = self.bench.reading and self.bench.reading.draft
+            draft = self.bench.draft
             title.text, name.text = str(draft.title) if draft else title.text, document.name
             state.text = "Unsaved changes" if document.unsaved else "Saved" if document.has_file else "Not saved yet"
             toggle(state, "trial", document.unsaved)

@@ -47,9 +47,14 @@ class Page(View):
         super().__init__(Desk(bench))
         ui.on("shortcut", self._shortcut)
         ui.timer(_BETWEEN_LOOKS, bench.look_at_disk)
-        bench.listeners.append(self.refresh)
-        self.desk.client.on_delete(lambda: bench.listeners.remove(self.refresh))
+        bench.listeners.append(self._follow_bench)
+        self.desk.client.on_connect(self.refresh)
+        self.desk.client.on_delete(lambda: bench.listeners.remove(self._follow_bench))
         self.refresh()
+
+    def _follow_bench(self) -> None:
+        if self.desk.client.has_socket_connection:
+            self.refresh()
 
     def build(self) -> None:
         for part in (Header, Banners, _Body):

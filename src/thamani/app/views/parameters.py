@@ -46,7 +46,7 @@ class Parameters(View):
     async def _add(self) -> None:
         hint = "As formulas will use it, such as c_visit."
         if await self.desk.add("Name of the new parameter", hint, Editor.add_parameter, "Value of"):
-            draft = self.bench.reading and self.bench.reading.draft
+            draft = self.bench.draft
             crowded = draft and len(draft.parameters) >= _MOST_ROWS
             self.search.value = self.desk.wanted.removeprefix("Value of ") if crowded else ""
 
@@ -90,9 +90,9 @@ class _Grid(Form):
         def change(editor: Editor, typed: str) -> Editor:
             return editor.listing(name).set(("parameters", name), (field,), typed)
 
-        return self.box_for(
-            f"{field.title()} of {name}", lambda: self.written(("parameters", name), field), change, options, empty
-        )
+        keys = ("parameters", name)
+        made = self.box_for(f"{field.title()} of {name}", lambda: self.written(keys, field), change, options, empty)
+        return self.marked(made, keys, field)
 
     def _range(self, name: str) -> str:
         found = self.fields(("parameters", name)).get("range", "")
@@ -137,8 +137,8 @@ class _Grid(Form):
             self._drawn[name], curve.content = marginal, curve_svg(marginal)
             span = marginal and marginal.range
             set_props(value, placeholder=_short(marginal.value) if marginal else "")
-            set_props(ends, placeholder=" to ".join(map(_short, span)) if span else "None")
-            set_props(distribution, placeholder=(marginal and marginal.written) or "Fixed")
+            set_props(ends, placeholder=" to ".join(map(_short, span)) if span else "None" * bool(marginal))
+            set_props(distribution, placeholder=(marginal.written or "Fixed") if marginal else "")
             caution = _caution(marginal)
             remark.text = f"From {Path(sheet).name}" if sheet else self._membership(name, group) if group else caution
             remark.classes(replace="remark caution" if remark.text == caution else "remark")

@@ -28,6 +28,7 @@ class _Findings(View):
     def build(self) -> None:
         self._live: Live | None = None
         self.advice = box("advice")
+        self.provisional = text("This is the base case alone. The draws may change the choice.", "caution")
         with box("charts"):
             self.plane = _Chart("Cost-effectiveness plane")
             self.curves = _Chart("Acceptability")
@@ -38,6 +39,7 @@ class _Findings(View):
         bench = self.bench
         toggle(self.root, "stale", bench.current is None)
         self.root.set_visibility(bench.earlier is not None and not bench.problems)
+        self.provisional.set_visibility(bench.live.result is None and bench.base.result is not None)
         if (live := bench.earlier) is None or live is self._live:
             return
         self._live, comparison = live, live.decision.comparison

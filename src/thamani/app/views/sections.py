@@ -61,7 +61,7 @@ class _Sheet(View):
     def build(self) -> None:
         job = self.bench.sections
         if self.bench.problems:
-            text("The model has problems. Mend them, or undo, to see its results.", "empty")
+            text("There are no results until the problems below are mended.", "empty")
         elif job.result is None:
             text("Cancelled." if job.stopped else "Working this out…", "empty")
             if job.stopped:

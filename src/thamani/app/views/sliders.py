@@ -33,14 +33,17 @@ class Sliders(View):
     classes = "sliders"
 
     def shape(self) -> object:
-        live, draft = self.bench.earlier, self.bench.reading and self.bench.reading.draft
+        live, draft = self.bench.earlier, self.bench.draft
         labels = draft and ([(name, spec.label) for name, spec in draft.parameters.items()], list(draft.scenarios))
         comparison = live and live.decision.comparison
         units = comparison and (comparison.has_cost, comparison.currency, per_effect(comparison))
         return labels, units, live and live.thresholds, list(self.bench.choices.sliders or ())
 
+    def clear(self) -> None:
+        self.desk.retire(self.root)
+
     def build(self) -> None:
-        model, live, choices = self.bench.reading and self.bench.reading.draft, self.bench.earlier, self.bench.choices
+        model, live, choices = self.bench.draft, self.bench.earlier, self.bench.choices
         if model is None:
             return
         if live and live.decision.comparison.has_cost:

@@ -19,13 +19,11 @@ class Structure(View):
     classes = "fill"
 
     def shape(self) -> object:
-        draft = self.bench.reading and self.bench.reading.draft
+        draft = self.bench.draft
         return list(draft.models) if draft else []
 
     def build(self) -> None:
-        names = (
-            list(map(str, self.bench.reading.draft.models)) if self.bench.reading and self.bench.reading.draft else []
-        )
+        names = list(map(str, self.bench.draft.models)) if self.bench.draft else []
         with box("toolbar"):
             for name in names if len(names) > 1 else ():
                 self._switch(name)

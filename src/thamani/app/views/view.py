@@ -8,7 +8,7 @@ from typing import Any
 from thamani.app.editing.editor import Editor, fields_of
 from thamani.app.editing.marks import Keys, at
 from thamani.app.views.desk import Desk
-from thamani.app.views.widgets import Field, Options, box, button, heading, icon_button, text
+from thamani.app.views.widgets import Field, Options, box, button, heading, icon_button, text, toggle
 from thamani.model.model import Model
 
 _UNBUILT = object()
@@ -31,6 +31,9 @@ class View:
     def build(self) -> None:
         raise NotImplementedError
 
+    def clear(self) -> None:
+        self.root.clear()
+
     def follow(self, follower: Callable[[], object]) -> None:
         self._followers.append(follower)
 
@@ -40,7 +43,7 @@ class View:
     def refresh(self) -> None:
         if (shape := self.shape()) != self._shape:
             self._shape, self._followers = shape, []
-            self.root.clear()
+            self.clear()
             with self.root:
                 self.build()
         for follower in self._followers:
@@ -59,6 +62,9 @@ class Form(View):
         if reading and reading.draft and reading.data and (not behind or self._shape is _UNBUILT):
             self.data, self.model = reading.data, reading.draft
             super().refresh()
+
+    def clear(self) -> None:
+        self.desk.retire(self.root)
 
     def fields(self, owner: Keys) -> dict[str, Any]:
         return fields_of(self.data, owner)
@@ -89,7 +95,21 @@ class Form(View):
         def change(editor: Editor, typed: str) -> Editor:
             return editor.set(owner, field, typed)
 
-        return self.box_for(label, lambda: self.written(owner, *field), change, options, empty)
+        return self.marked(
+            self.box_for(label, lambda: self.written(owner, *field), change, options, empty), owner, *field
+        )
+
+    def marked(self, made: Field, owner: Keys, *field: str) -> Field:
+        """In red, while its value is at fault."""
+
+        def mark() -> None:
+            bare = isinstance(at(self.data, owner), str) and field == tuple(self.fields(owner))
+            toggle(
+                made, "faulty", self.bench.reading and self.bench.reading.fault_at(owner if bare else (*owner, *field))
+            )
+
+        self.follow(mark)
+        return made
 
     def row(self, label: str, owner: Keys, *field: str, options: Options | None = None, empty: str = "") -> None:
         with box("pair", "label"):

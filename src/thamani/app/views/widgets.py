@@ -49,7 +49,8 @@ def icon_button(icon: str, label: str, action: Callable[[], Any]) -> ui.button:
 
 
 def toggle(element: ui.element, name: str, on: object) -> None:
-    element.classes(add=name) if on else element.classes(remove=name)
+    if bool(on) != (name in element.classes):
+        element.classes(toggle=name)
 
 
 def set_props(element: ui.element, **props: Any) -> None:

@@ -1,0 +1,2 @@
+// Holds elements without showing them.
+export default { template: "<span hidden></span>" };
