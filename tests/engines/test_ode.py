@@ -93,7 +93,7 @@ def test_all_kinds_of_amount_with_events_agree_with_scipy():
 @pytest.mark.parametrize(
     ("event", "expected"),
     [
-        ("first: 0, every: 1", 10),
+        ("every: 1", 10),
         ("first: 0, every: 0.1", 100),
         ("first: 0, every: 1 month", 120),
         ("first: 0, every: 1 / 3", 30),

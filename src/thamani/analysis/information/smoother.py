@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from thamani.analysis.comparison import Array
 from thamani.analysis.information.basis import smooth_functions
@@ -47,8 +49,15 @@ def conditional_means(responses: Array, predictors: Array) -> Array:
     varying = [values for values in predictors if values.min() < values.max()]
     fitted = np.zeros_like(responses)
     if varying and (uncertain := spread[:, 0] > 0).any():
-        fitted[uncertain] = _grown_fit((responses - centre)[uncertain] / spread[uncertain], varying)
+        # On matrices this small, threads gain little, and on a busy computer they cost many times the work itself.
+        with _thread_pools().limit(limits=1, user_api="blas"):
+            fitted[uncertain] = _grown_fit((responses - centre)[uncertain] / spread[uncertain], varying)
     return centre + spread * fitted
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _grown_fit(responses: Array, predictors: list[Array]) -> Array:
