@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
+from thamani.formula import syntax
 from thamani.model.fields import Duration, Formula, Formulas, Identifier, Number, Span, Spec, Text, unknown
 from thamani.model.located import place_of, text_at
 from thamani.model.structure import Timed, amount_problems
@@ -58,7 +59,7 @@ class Flow(Spec):
 
 
 class Event(Spec):
-    first: Years
+    first: Years = syntax.Formula.of(0)
     """Years from the model's start. An event at the horizon itself does not happen."""
     every: Years | None = None
     """Years between repeats. If left out, the event happens once."""

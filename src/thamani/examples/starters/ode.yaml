@@ -55,7 +55,7 @@ parameters:                    # each is a number, a formula, or a mapping like 
 strategies:                    # the first is the comparator; each sets what it changes
   No vaccination: {}
   Yearly campaign:
-    set: {coverage: 20%}
+    set: {coverage: 10%}
 
 models:
   spread:
