@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from thamani.formula.graph import BROKEN, Graph, Term
 from thamani.model.model import Model
 from thamani.problems import Place, Problem
 
+T = TypeVar("T")
 POSITION = "#position"  # the input that holds each draw's number, from 0
 
 
@@ -53,6 +55,7 @@ class Compiler:
     row_names: dict[Term, Callable[[int], str]] = field(default_factory=dict)  # of time axes, for messages
     entered: list[str] = field(default_factory=list)  # the models being built, outermost first
     _reads: dict[str, frozenset[str]] = field(default_factory=dict)
+    _made: dict[Hashable, Any] = field(default_factory=dict)
     nodes: int = 0
     largest_block: int = 16_384  # an engine that is slow for each run lowers it, to keep threads fed and Ctrl-C quick
 
@@ -76,6 +79,12 @@ class Compiler:
             if not any(curve in formula.text for curve in model.curves for formula in formulas):
                 self._reads[name] = frozenset([name]).union(*map(self.reads, used - {name}))
         return self._reads[name]
+
+    def once(self, key: Hashable, make: Callable[[], T]) -> T:
+        """Work on the graph that strategies and calls would otherwise repeat."""
+        if key not in self._made:
+            self._made[key] = make()
+        return self._made[key]
 
     def fail(self, place: Place, cause: str, remedy: str) -> Term:
         """Note a problem and go on, so that all are found. The term returned silences whatever depends on it."""

@@ -103,6 +103,11 @@ class Scope:
             inner.lookup(name)
         return inner
 
+    def keeping(self, keeps: Callable[[Layer], bool]) -> Scope:
+        """Without some of the changes that led here."""
+        layers = tuple(filter(keeps, self.layers))
+        return self if len(layers) == len(self.layers) else self._with_layers(layers)
+
     def _with_layers(self, layers: tuple[Layer, ...]) -> Scope:
         return self._changed(root=self.root or self, layers=layers, _known={}, _resolving=[])
 

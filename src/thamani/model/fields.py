@@ -147,7 +147,7 @@ Derived = Annotated[T, SkipJsonSchema(), PlainValidator(lambda value: value), Fi
 class Spec(BaseModel):
     """A mapping in the model file. An unknown key is an error. A docstring under a field is its help in editors."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     shorthand: ClassVar[str | None] = None  # the key that a bare number or word stands for
     place: Derived[Place] = NOWHERE

@@ -12,7 +12,6 @@ import numpy as np
 
 from thamani.engines.machine.tape import OPERATIONS
 from thamani.engines.ode.equations import Equations
-from thamani.engines.ode.memo import once
 from thamani.engines.ode.quickening import quickened
 from thamani.engines.ode.schedule import Schedule, Stops
 from thamani.engines.ode.solver import solve, stacked
@@ -185,11 +184,11 @@ class Course:
         steps = 500 if switches.unforeseen else 16
         shape = ((*equations.rows, *totals), tuple(switches.roots), judged, tuple(jumps))
         system = System(equations.variables, *shape, self.spec.tolerance, steps, self.spec.place, equations.context)
-        return once(equations.outer.compiler, system, lambda: system)  # with its tape
+        return equations.outer.compiler.once(system, lambda: system)  # with its tape
 
     def _switches(self, roots: list[Term]) -> Switches:
         compiler, clocks = self.equations.outer.compiler, self.equations.variables[:2]
-        return once(compiler, ("switches", *roots), lambda: find_switches(quickened(roots), *clocks))
+        return compiler.once(("switches", *roots), lambda: find_switches(quickened(roots), *clocks))
 
     def _jump(self, number: int, rows: Mapping[tuple[int | None, Term], int], totals: list[Row]) -> Jump:
         state, changes = self.equations.state, self._changes[number]

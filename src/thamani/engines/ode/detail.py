@@ -10,7 +10,6 @@ from typing import Literal
 import numpy as np
 
 from thamani.engines.ode.course import GIVEN, Accrual, Course, Solution
-from thamani.engines.ode.memo import once
 from thamani.engines.ode.schedule import JUST_AFTER, Stops, occurrences
 from thamani.engines.records import Entry, Population, Record, Trace
 from thamani.engines.scope import Visit
@@ -126,7 +125,7 @@ def record_linked(course: Course) -> None:
             _record_traces(course, course.stage(), _grid(course), visit)
 
     if scope.strategy and not model.subgroups:
-        once(scope.compiler, ("traces", scope.strategy, name), trace)
+        scope.compiler.once(("traces", scope.strategy, name), trace)
 
 
 def _grid(course: Course) -> list[tuple[float, bool]]:

@@ -11,10 +11,9 @@ from typing import TypeVar
 from thamani.engines.machine.rewriting import substitute
 from thamani.engines.machine.tape import unsupported
 from thamani.engines.ode.infection import Infection, compartments_in
-from thamani.engines.ode.memo import once
 from thamani.engines.ode.steady import Settling
 from thamani.engines.ode.system import Row, System
-from thamani.engines.scope import Frame, Layer, Scope
+from thamani.engines.scope import Frame, Scope
 from thamani.formula.graph import BROKEN, VARIABLE, Term
 from thamani.formula.syntax import Formula
 from thamani.model.located import place_of
@@ -24,17 +23,12 @@ State = Mapping[str, Term]
 T = TypeVar("T")
 
 
-def with_layers(scope: Scope, keeps: Callable[[Layer], bool]) -> Scope:
-    layers = tuple(filter(keeps, scope.layers))
-    return scope if len(layers) == len(scope.layers) else replace(scope, layers=layers, _known={}, _resolving=[])
-
-
 def before_intervention(scope: Scope) -> Scope:
     """Without the strategy's changes. Those of the subgroup and of a tree's branches stay."""
     strategy = scope.model.strategies.get(scope.strategy)
     changes = set(strategy.set.values()) if strategy else set()
     arm = before_intervention(scope.arm).as_arm() if scope.arm else None
-    return replace(with_layers(scope, lambda layer: changes.isdisjoint(layer.formulas.values())), arm=arm, strategy="")
+    return replace(scope.keeping(lambda layer: changes.isdisjoint(layer.formulas.values())), arm=arm, strategy="")
 
 
 class Equations:
@@ -93,7 +87,7 @@ class Equations:
 
     def once(self, key: Hashable, make: Callable[[], T]) -> T:
         """Share what `make` gives with all equal equations that have the same guess."""
-        return once(self.outer.compiler, (key, self.name, *self.rates, *self.slopes, *self.guess.values()), make)
+        return self.outer.compiler.once((key, self.name, *self.rates, *self.slopes, *self.guess.values()), make)
 
     @cached_property
     def infection(self) -> Infection:
@@ -138,7 +132,7 @@ class Equations:
         read, size = compartments_in(slopes, self.state), len(slopes)
         spec = self.spec
         system = System(self.variables, self.rows, tuple(slopes), size, (), spec.tolerance, 1, spec.place, self.context)
-        system = once(self.outer.compiler, system, lambda: system)  # with its tape
+        system = self.outer.compiler.once(system, lambda: system)  # with its tape
         settling = Settling(system, tuple(key in read for key in self.state), what, remedy)
         arguments = [*guess.values(), *system.tape.arguments]
         stage = self.graph.stage(settling, arguments, rows=len(arguments) + 4 * size * (size + 3))

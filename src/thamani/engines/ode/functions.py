@@ -12,7 +12,7 @@ from typing import NamedTuple
 from thamani.engines.lowering import Lowering, named
 from thamani.engines.machine.rewriting import substitute
 from thamani.engines.ode.derivatives import jacobian
-from thamani.engines.ode.equations import Equations, State, with_layers
+from thamani.engines.ode.equations import Equations, State
 from thamani.engines.ode.infection import compartments_in
 from thamani.engines.ode.next_generation import NextGeneration
 from thamani.engines.scope import Frame, Layer, Scope
@@ -135,7 +135,7 @@ def _outside_models(scope: Scope) -> Scope:
         steady = not any(value.varies & ~(RUN | BROKEN) for value in layer.frame.values.values())
         return steady and timed.isdisjoint(layer.formulas.values())
 
-    return with_layers(scope, outside).framed(Frame())
+    return scope.keeping(outside).framed(Frame())
 
 
 def _without_infection(question: _Question) -> tuple[State, State]:
