@@ -84,6 +84,24 @@ def test_results_are_current_only_for_the_present_text_and_settings(tmp_path):
     asyncio.run(scene())
 
 
+def test_results_follow_a_data_file_that_is_saved(tmp_path):
+    async def scene():
+        folder, sheet = Folder(tmp_path), tmp_path / "stays.csv"
+        bench = Bench(folder, sources.from_starter(folder, "tree"))
+        text = bench.document.text.replace("{cost: c_hospital,", "{cost: stay(1),")
+        bench.document.change(text + "tables: {stay: {file: stays.csv}}\n")
+        icers = []
+        for cost in (1000, 400):
+            sheet.write_text(f"day,cost\n0,{cost}\n2,0\n")
+            bench.update()
+            await bench.look_at_disk()
+            await until(lambda: bench.current or bench.problems)
+            icers.append(bench.current.decision.ranking[1].icer)
+        return icers
+
+    assert asyncio.run(scene()) == pytest.approx([600 / 0.6, 720 / 0.6])
+
+
 def test_the_charts_hold_the_run_s_own_numbers():
     run = Run(open_model("ghana-burkitt"), asked_draws=200)
     live, (cost, dalys) = live_results(run, 500), (run.sample.outcomes[name] for name in ("cost", "dalys"))

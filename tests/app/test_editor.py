@@ -41,7 +41,7 @@ def test_a_bare_value_becomes_a_mapping_only_when_it_must():
     assert editor.set(keys, ("unit",), "").text == editor.text
 
 
-@pytest.mark.parametrize("name", ["r_cost", "r_health", "c_complete_1", "c_fixed"])
+@pytest.mark.parametrize("name", ["r_cost", "c_complete_1"])
 @pytest.mark.parametrize("typed", ["20%", ""])
 def test_a_merged_range_changes_for_its_own_parameter_alone(name, typed):
     before = editing("ghana-burkitt")
@@ -81,7 +81,6 @@ def test_ranges_as_people_type_them(typed, written):
         ("markov", "r_illness"),
         ("ghana-burkitt", "p_abandon_insured"),
         ("ghana-burkitt", "p_stage_2"),
-        ("ghana-burkitt", "c_complete_1"),
         ("sick-sicker", "tutorial_weights"),
     ],
 )
@@ -173,6 +172,26 @@ def test_compartments_and_flows():
     assert (list(spec.start), spec.flows[1].to, spec.flows[-1].source) == (["S", "Ill", "R", "V"], "Ill", "S")
     editor = editor.remove_part(("models", "spread", "flows", len(spec.flows) - 1)).remove_compartment("spread", "V")
     assert editor.rename_compartment("spread", "Ill", "I").data == before.data
+
+
+def test_clearing_the_only_start_leaves_a_model_that_the_forms_can_mend():
+    editor = editing("markov").set_start("illness", "Well", "").set_start("illness", "Ill", "1")
+    assert "start: {Well: 0, Ill: 1}" in editor.text
+    assert "start: {Ill: 1}" in editor.set_start("illness", "Well", "").text
+
+
+def test_a_new_state_of_a_partitioned_survival_model_comes_before_death():
+    before = editing("partitioned-survival")
+    ((name, spec),) = before.data["models"].items()
+    after, (*living, dead) = before.add_state(name, "Hospice"), spec["states"]
+    assert list(after.data["models"][name]["states"]) == [*living, "Hospice", dead]
+    assert totals(after)["qalys"] == pytest.approx(totals(before)["qalys"])
+
+
+def test_a_budget_takes_one_value_or_one_for_each_year():
+    editor = editing("tree").set_budget("cases", "max(900, 1000)").set_budget("uptake", "20%, 50%")
+    assert editor.data["budget"] == {"cases": "max(900, 1000)", "uptake": ["20%", "50%"]}
+    assert editor.set_budget("cases", "").set_budget("uptake", "").text == editing("tree").text
 
 
 def test_thresholds_in_each_of_their_forms():

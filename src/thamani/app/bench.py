@@ -83,7 +83,7 @@ class Bench:
 
     @property
     def problems(self) -> tuple[Problem, ...]:
-        written = self.check.problems or (self.reading.problems if self.reading else ())
+        written = self.reading.problems if self.reading else ()
         return written or self.live.problems or self.sections.problems
 
     @property
@@ -154,6 +154,8 @@ class Bench:
         if changed != self.disk_changed:
             self.disk_changed = changed
             self.update()
+        if (reading := self.check.result) and await asyncio.to_thread(reading.data_files_changed):
+            self.run_again()
 
     def run_again(self) -> None:
         """Data files are read afresh too."""

@@ -21,6 +21,7 @@ from thamani.problems import NOWHERE, InputError, Problem, refusal
 from thamani.runner.opening import open_text
 
 _SHORTHANDS = {"parameters": "value", "branches": "probability", "to": "probability"}
+_COMMA = re.compile(r",(?!\d)(?![^(]*\))")  # neither within a number nor within brackets
 THRESHOLDS = ("analysis", "thresholds")
 
 
@@ -73,10 +74,21 @@ class Editor:
         text = tidy(typed).removeprefix("[").removesuffix("]").removeprefix("±").strip()
         ends = re.split(r"\s+to\s+|;|(?<=[\d%])\s*–\s*", text)
         if len(ends) == 1:
-            ends = re.split(r",(?:\s+|(?!\d))(?![^(]*\))", text)
+            ends = _COMMA.split(text)
         if (len(ends) == 1 and text and not text.endswith("%")) or len(ends) > 2 or (text and not all(ends)):
             raise refusal(NOWHERE, f'"{typed}" is not a range', 'Write "80 to 120", or a share of the value: "15%".')
         return self.set(("parameters", parameter), ("range",), [end.strip() for end in ends] if ends[1:] else text)
+
+    def set_budget(self, key: str, typed: str) -> Editor:
+        """One value, or one for each year."""
+        years = [part.strip() for part in _COMMA.split(tidy(typed).removeprefix("[").removesuffix("]"))]
+        return self.set((), ("budget", key), years if years[1:] else years[0])
+
+    def set_start(self, structure: str, name: str, typed: str) -> Editor:
+        """A compartment must stay listed, and so must one state."""
+        spec = fields_of(self.data, ("models", structure))
+        needed = spec.get("type") == "ode" or list(spec.get("start", ())) == [name]
+        return self.set(("models", structure), ("start", name), tidy(typed) or "0" * needed)
 
     def add_parameter(self, name: str, value: str = "0") -> Editor:
         return self._put(("parameters", self._identifier(name)), Block(value=value))
@@ -124,7 +136,12 @@ class Editor:
 
     def add_state(self, structure: str, name: str) -> Editor:
         states = ("models", structure, "states")
-        return self._put((*states, self._free(states, name)), {})
+        keys, names = (*states, self._free(states, name)), list(fields_of(self.data, states))
+        if at(self.data, ("models", structure, "type")) != "partitioned_survival" or len(names) < 2:
+            return self._put(keys, {})
+        # Death stays last. With the curve of the state before it, the new one is empty until that is changed.
+        curve = at(self.data, (*states, names[-2], "curve"), "")
+        return replace(self, text=splices.put_before_last(self.text, keys, Block(curve=curve)))
 
     def rename_state(self, structure: str, old: str, new: str) -> Editor:
         new = self._free(("models", structure, "states"), new)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from thamani.app.editing import spelling
@@ -35,6 +36,15 @@ def put(text: str, keys: Keys, value: Any) -> str:
     else:
         holder[key] = value
     return _checked(lambda: _put(text, keys, value), meant)
+
+
+def put_before_last(text: str, keys: Keys, value: Any) -> str:
+    """A new key, in a mapping that has two or more."""
+    meant = read(text)
+    at(meant, keys[:-1])[keys[-1]] = value
+    text = _unshared(text, keys[:-1])
+    parent = _node(text, keys[:-1])
+    return _checked(lambda: _append(text, replace(parent, entries=parent.entries[:-1]), keys[-1], value), meant)
 
 
 def remove(text: str, keys: Keys) -> str:

@@ -11,7 +11,7 @@ from thamani.app.editing.marks import Keys
 from thamani.report.diagrams.geometry import LEADING, Arrow, Diagram, Label, Shape
 from thamani.runner.marginals import Empirical, Marginal
 
-_ZOOM = 1.55  # pixels to a point
+_ZOOM, _SMALL_ZOOM = 1.55, 2.0  # pixels to a point
 _CORNERS = {"end": ((-1, 0), (1, -1), (1, 1)), "link": ((-1.15, 0), (0, -1.15), (1.15, 0), (0, 1.15))}
 _HEAD = 6.0
 _CURVE_WIDTH, _CURVE_HEIGHT = 72, 34
@@ -27,10 +27,9 @@ def diagram_svg(diagram: Diagram, selected: Keys) -> str:
     for label in diagram.labels:
         groups.setdefault(label.keys, []).append(_label(label))
     body = "".join(_group(keys, "".join(parts), keys == selected) for keys, parts in groups.items())
-    size = f'viewBox="0 0 {diagram.width:.1f} {diagram.height:.1f}" width="{diagram.width * _ZOOM:.0f}"'
-    return (
-        f'<svg {size} style="--height: {diagram.height * _ZOOM:.0f}px" role="group" aria-label="Diagram">{body}</svg>'
-    )
+    zoom = _SMALL_ZOOM if diagram.width < 400 and diagram.height < 100 else _ZOOM
+    size = f'viewBox="0 0 {diagram.width:.1f} {diagram.height:.1f}" width="{diagram.width * zoom:.0f}"'
+    return f'<svg {size} style="--height: {diagram.height * zoom:.0f}px" role="group" aria-label="Diagram">{body}</svg>'
 
 
 def _group(keys: Keys, body: str, selected: bool) -> str:

@@ -6,6 +6,7 @@ from nicegui import ui
 from nicegui.events import GenericEventArguments
 
 from thamani.app.outputs import Shown
+from thamani.app.views.budget import Budget
 from thamani.app.views.text import Problems
 from thamani.app.views.view import View
 from thamani.app.views.widgets import box, button, text, toggle
@@ -22,15 +23,12 @@ _LABELS = {"ranking": "Costs and effects", "traces": "Over time", "repeat": "Rep
 _REST = [name for name in SECTIONS if not any(name in names for names in TABS.values())]
 TABS["Report"] = (_REST[0],)
 
-# For a tab with nothing to show: why, and a sample of the text that would change that.
+# For a tab with nothing to show: what would change that.
 _WANTING = {
-    "sensitivity": ("Give some parameters a range or a distribution on the Parameters tab.", ""),
-    "scenarios": ('Move a slider on the Results tab and choose "Keep…" to add a scenario.', ""),
-    "budget": (
-        "The model has no budget. Add one to its text, like this:",
-        "budget:\n  cases: 1000        # new cases a year\n  years: 5\n  uptake: [20%, 40%, 60%, 80%, 100%]",
-    ),
-    "information": ("This needs draws, two strategies or more, a threshold and a parameter with a distribution.", ""),
+    "sensitivity": "Give some parameters a range or a distribution on the Parameters tab.",
+    "scenarios": 'Move a slider on the Results tab and choose "Keep…" to add a scenario.',
+    "budget": "Give the number of new cases a year to see what each strategy would cost.",
+    "information": "This needs draws, two strategies or more, a threshold and a parameter with a distribution.",
 }
 _FIGURE = "(event) => { const {figure, kind} = event.target.dataset; if (figure) emit(Number(figure), kind); }"
 
@@ -43,6 +41,8 @@ class Sections(View):
             with box("toolbar centred"):
                 for name in _REST:
                     self._switch(name)
+        elif self.bench.choices.tab == "Budget":
+            self.include(Budget)
         self.include(_Sheet)
         self.include(Problems)
 
@@ -68,10 +68,8 @@ class _Sheet(View):
                 with box("toolbar centred bare"):
                     button("Run again", self.bench.run_again, icon="refresh")
         elif not job.result:
-            words, sample = _WANTING.get(self.bench.choices.sections[0], ("This model has no such section.", ""))
+            words = _WANTING.get(self.bench.choices.sections[0], "This model has no such section.")
             text(words, "empty")
-            if sample:
-                text(sample, "sample")
         for shown in job.result or ():
             self._section(shown)
 

@@ -32,7 +32,9 @@ class Status(View):
         state = "problems" if bench.problems else "stopped" if bench.live.stopped else "working"
         state = "ready" if live and live is bench.live.result and not bench.problems else state
         set_props(self.root, **{"data-state": state})
-        if bench.problems:
+        if bench.live.problems and choices.settings:
+            self.summary.text = "The model cannot be run with these what-if values"
+        elif bench.problems:
             self.summary.text = f"{counted(len(bench.problems), 'problem')} to mend before there are results"
         elif live:
             self.summary.text = summary(live)

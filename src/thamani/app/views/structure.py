@@ -8,7 +8,9 @@ from nicegui import ui
 
 from thamani.app.editing.marks import entry_at
 from thamani.app.views.drawing import diagram_svg
-from thamani.app.views.inspector import Inspector
+from thamani.app.views.equation_form import EquationForm
+from thamani.app.views.state_form import StateForm
+from thamani.app.views.tree_form import TreeForm
 from thamani.app.views.view import View
 from thamani.app.views.widgets import box, button, text, toggle
 
@@ -42,7 +44,7 @@ class Structure(View):
 
         self.follow(draw)
         self.follow(self._reveal)
-        self.include(Inspector)
+        self.include(_Inspector)
 
     def _switch(self, name: str) -> None:
         made = button(name, lambda: self.desk.select(("models", name))).classes("chip")
@@ -54,3 +56,14 @@ class Structure(View):
             self._revealed = selected
             if entry := entry_at(reading.text, selected):
                 self.desk.reveal(reading.text.count("\n", 0, entry.start) + 1)
+
+
+class _Inspector(View):
+    classes = "inspector"
+
+    def shape(self) -> type[View]:
+        kind = self.bench.draft.models[str(self.bench.selected[1])].type if self.bench.draft else "tree"
+        return TreeForm if kind == "tree" else EquationForm if kind == "ode" else StateForm
+
+    def build(self) -> None:
+        self.include(self.shape())
