@@ -154,7 +154,7 @@ class Bench:
         if changed != self.disk_changed:
             self.disk_changed = changed
             self.update()
-        if (reading := self.check.result) and await asyncio.to_thread(reading.data_files_changed):
+        if (reading := self.check.result) is not None and await asyncio.to_thread(reading.data_files_changed):
             self.run_again()
 
     def run_again(self) -> None:
