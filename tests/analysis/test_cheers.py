@@ -3,6 +3,7 @@ from modelling import run_of
 from thamani.analysis.cheers import cheers
 from thamani.analysis.run import Run
 from thamani.model.reporting import Reporting
+from thamani.model.schema import json_schema
 from thamani.report.document import Table, unfolded
 from thamani.report.sections.cheers import section
 from thamani.runner.opening import open_model
@@ -38,8 +39,9 @@ def test_a_bare_model_is_told_where_to_supply_what_is_missing():
 
 def test_each_key_fills_the_item_that_its_help_names():
     found = items(run_of(BARE + "reporting:\n" + "".join(f"  {key}: About <{key}>.\n" for key in KEYS)))
+    helps = json_schema()["$defs"]["Reporting"]["properties"]
     for key in KEYS:
-        item = found[int(Reporting.model_fields[key].description.split(":")[0].removeprefix("Item "))]
+        item = found[int(helps[key]["description"].split(":")[0].removeprefix("Item "))]
         assert (item.status, item.key, item.wanted) == ("given", f"reporting.{key}", "")
         assert item.text.endswith(f"About <{key}>.")
 

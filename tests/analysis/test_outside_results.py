@@ -154,3 +154,10 @@ def test_faults(results, text, options, message):
 def test_files_from_r(file, strategies, draws, parameters):
     found, _ = read_results(shared_file(f"peers/{file}.csv"), ReadOptions(), ResultColumns(), [])
     assert (len(found.strategies), found.draws, len(found.parameters)) == (strategies, draws, parameters)
+
+
+def test_columns_of_different_lengths_give_both_counts(tmp_path):
+    rows = [f"{i},1,2,3,{i}" if i < 500 else f",,,,{i}" for i in range(1000)]
+    (tmp_path / "draws.csv").write_text("\n".join(["cost_A,cost_B,qaly_A,qaly_B,p", *rows]))
+    with pytest.raises(InputError, match='has 500 rows, but "p" has 1,000'):
+        read_results(tmp_path / "draws.csv", ReadOptions(), ResultColumns(), [])

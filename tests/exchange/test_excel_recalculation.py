@@ -24,7 +24,10 @@ from thamani.runner.opening import open_model, open_text
 from thamani.runner.values import run_values
 
 SOFFICE = shutil.which("soffice") or shutil.which("libreoffice")
-pytestmark = pytest.mark.skipif(SOFFICE is None, reason="LibreOffice (soffice) is not installed")
+pytestmark = [
+    pytest.mark.skipif(SOFFICE is None, reason="LibreOffice (soffice) is not installed"),
+    pytest.mark.xdist_group("libreoffice"),
+]
 
 # Each number is replaced both in the model file and in the workbook's input cells.
 CHANGES = {

@@ -187,6 +187,7 @@ def test_the_schema_accepts_every_bundled_file_and_refuses_a_wrong_key():
     schema = json_schema()
     jsonschema.Draft202012Validator.check_schema(schema)
     assert "discounting" in schema["$defs"]["Branch"]["properties"]["at"]["description"]
+    assert not {"place", "origin"} & schema["properties"].keys()
     validator = jsonschema.Draft202012Validator(schema)
     for text in [SOUND, *(path.read_text("utf-8") for path in (starter_paths() | example_paths()).values())]:
         validator.validate(YAML(typ="safe").load(text))

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from thamani.problems import Place, refusal
+
 Array = NDArray[np.float64]
 
 
@@ -16,6 +18,12 @@ class Threshold:
     label: str
     value: float
     gdp_multiple: float | None = None  # set where the value is a multiple of GDP per person
+
+
+def checked_threshold(value: float) -> float:
+    if not 0 <= value < np.inf:
+        raise refusal(Place(), f"a threshold cannot be {value}", "Give what a unit of effect is worth, as 0 or more.")
+    return value
 
 
 @dataclass(frozen=True, eq=False)

@@ -205,7 +205,9 @@ def choose_wide(sheet: Sheet, cost: dict[str, str], effect: dict[str, str]) -> C
         names = [name for name in costs if fold(name) in by_folded]
         if len(names) > 1 or (effects and (cost or effect)):
             _check_unpaired(sheet, costs, effects, names, bool(cost), bool(effect))
-            return Chosen({n: costs[n] for n in names}, {n: by_folded[fold(n)] for n in names}, measure)
+            return Chosen(
+                {n: costs[n] for n in names}, {n: effects.get(n) or by_folded[fold(n)] for n in names}, measure
+            )
     if len(benefits := _by_owner(sheet, outcomes, NET_BENEFIT)) > 1 and not cost:
         return Chosen({}, benefits, NET_BENEFIT)
     increments = {o.measure: o.header for o in outcomes if _INCREMENT.fullmatch(fold(o.owner))}

@@ -48,6 +48,7 @@ def read_results(
     sheet = read_table(path, options)
     layout = _find_layout(sheet, columns)
     chosen = layout.chosen
+    _refuse_ragged(sheet, layout)
     cost, effect = _values(sheet, layout)
     parameters, parameter_notes = _parameters(sheet, layout, parameters_path, options)
     has_draws = effect.shape[1] > 1
@@ -200,6 +201,23 @@ def _refuse_missing_draws(sheet: Sheet, groups: dict[str, Rows], draw: str, labe
             problems.append(Problem(sheet.place(row, draw), cause, remedy))
     if problems:
         raise InputError(*problems[:10])
+
+
+def _refuse_ragged(sheet: Sheet, layout: _Layout) -> None:
+    """Results and parameters pasted side by side from runs of different lengths."""
+    if layout.rows.shape[1] < 2:
+        return
+    lengths = {}
+    for header in sheet.headers:
+        filled = (row + 1 for row in reversed(range(len(sheet))) if sheet.text(row, header))
+        if (length := next(filled, 0)) > 1 and sheet.is_number(length - 1, header):
+            lengths[header] = length
+    short, long = (choose(lengths, key=lengths.__getitem__, default="") for choose in (min, max))
+    if short and lengths[long] - lengths[short] > 1:
+        cause = f'"{short}" has {lengths[short]:,} rows, but "{long}" has {lengths[long]:,}'
+        raise refusal(
+            sheet.header_place, cause, "Give outcomes and parameters one row for each draw, from the same run."
+        )
 
 
 def _values(sheet: Sheet, layout: _Layout) -> tuple[Array, Array]:

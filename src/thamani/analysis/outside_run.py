@@ -9,14 +9,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
-from thamani.analysis.comparison import Comparison
+from thamani.analysis.comparison import Comparison, checked_threshold
 from thamani.analysis.decision import Decision, decide
 from thamani.analysis.information.request import InformationRequest
 from thamani.analysis.information.results import Information
 from thamani.analysis.information.summary import value_of_information
 from thamani.analysis.outside_columns import ResultColumns
 from thamani.analysis.outside_results import read_results
-from thamani.analysis.results import RESULTS_FORMAT
+from thamani.analysis.results import RESULTS_FORMAT, finite
+from thamani.problems import Place
 from thamani.tables.reader import ReadOptions
 from thamani.version import __version__
 
@@ -65,7 +66,7 @@ class OutsideRun:
                     name: {"cost": getattr(cost, key), "effect": getattr(effect, key)}
                     for name, (cost, effect) in self.decision.intervals.items()
                 }
-        return results
+        return finite(results, Place(str(self.path)))
 
 
 def read_outside(
@@ -86,6 +87,7 @@ def read_outside(
     encoding: str | None = None,
     header_row: int | None = None,
 ) -> OutsideRun:
+    thresholds = list(map(checked_threshold, thresholds))
     options = ReadOptions(sheet, decimal, encoding, header_row)
     columns = ResultColumns(strategy=strategy, draw=draw, cost=cost, effect=effect, averted=averted)
     comparison, notes = read_results(path, options, columns, thresholds, parameters, currency)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -23,6 +24,7 @@ from thamani.analysis.subgroups import subgroups
 from thamani.analysis.summary import mean_and_sd
 from thamani.analysis.warnings import run_warnings
 from thamani.analysis.yearly import yearly
+from thamani.problems import Place, refusal
 from thamani.version import __version__
 
 RESULTS_FORMAT = 1
@@ -90,4 +92,14 @@ def results_json(run: Run) -> dict[str, Any]:
     for key, analysis in ANALYSES.items():
         result = run.once(analysis)
         results[key] = None if result is None else result.to_json()
-    return {**results, "warnings": all_warnings(run)}
+    return finite({**results, "warnings": all_warnings(run)}, Place(model.place.file))
+
+
+def finite(results: dict[str, Any], place: Place) -> dict[str, Any]:
+    """Totals are finite, but their squares and ratios can still pass the largest number that a computer holds."""
+    try:
+        json.dumps(results, allow_nan=False)
+    except ValueError:
+        cause = "some results are too large to analyse: a variance or a ratio passes 1e308"
+        raise refusal(place, cause, "Look for a mistaken formula or unit.") from None
+    return results

@@ -8,6 +8,7 @@ from thamani.analysis.comparison import Comparison
 from thamani.analysis.pace import by_pace
 from thamani.analysis.run import Run
 from thamani.analysis.standing import Standing, first_draws, standing
+from thamani.analysis.warnings import scenario_warnings
 from thamani.analysis.wording import listed, quoted
 from thamani.model.changes import under_scenario
 from thamani.model.model import Model
@@ -68,7 +69,7 @@ def _case(run: Run, name: str | None, draws: int, beside: Comparison | None) -> 
     label = name or BASELINE + " (no scenario)" * (BASELINE in run.baseline.scenarios)
     description = str(run.baseline.scenarios[name].description) if name else ""
     certain = _made_certain(run.baseline, name) if name else []
-    notes = _notes(run, name, certain) if name else []
+    notes = [*_notes(run, name, certain), *scenario_warnings(run.baseline, name)] if name else []
     try:
         other = run if name == run.scenario and draws <= run.draws else run.under(name, draws)
         ranked = standing(label, other.compare(other.model.cost, other.model.effect, sampled=False), beside)

@@ -2,16 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from thamani.analysis.run import Run
 from thamani.analysis.wording import listed, quoted
+from thamani.engines.records import Entry, Population, Trace
+from thamani.model.changes import under_scenario
+from thamani.model.fields import find_all
+from thamani.model.model import Model
+from thamani.model.strategies import Strategy, Subgroup
+from thamani.model.tree import TreeNode
+from thamani.runner.opening import variant
 
 _SMALL_COHORT = 10
 
 
 def run_warnings(run: Run) -> list[str]:
-    return [*run.model.origin.notes, *_people(run), *_settings(run), *_draws(run), *_cautions(run)]
+    return [
+        *run.model.origin.notes,
+        *_people(run),
+        *_mixed_units(run),
+        *_thresholds(run),
+        *_horizons(run),
+        *_settings(run),
+        *_draws(run),
+        *_cautions(run),
+    ]
 
 
 def _people(run: Run) -> Iterator[str]:
@@ -23,8 +39,68 @@ def _people(run: Run) -> Iterator[str]:
         yield f"The start adds up to {size:g}, so totals are for {size:g} people. Shares would add up to 1."
 
 
+def _mixed_units(run: Run) -> Iterator[str]:
+    """A tree follows one person, so it does not go with a cohort that starts in numbers of people."""
+    for strategy in run.base.strategies:
+        sizes = {
+            cohort.model: float(cohort.size[0])
+            for cohort in run.detail.of(Population, strategy)
+            if cohort.size is not None and run.model.models[cohort.model].type != "ode"
+        }
+        in_tree = any(entry.kind == "branch" for entry in run.detail.of(Entry, strategy))
+        for name, size in sizes.items():
+            if abs(size - 1) > 1e-6 and (in_tree or abs(size - (run.people[strategy] or size)) > 1e-5 * size):
+                yield (
+                    f"{quoted(name)} starts with {size:,.6g} people, but the tree that leads to it counts for one "
+                    "person, so the totals mix the two. Give its start as shares that add up to 1."
+                )
+
+
+def _thresholds(run: Run) -> Iterator[str]:
+    model = run.model
+    read = {
+        name
+        for formula in model.analysis.thresholds.values()
+        for used in formula.names
+        for name in model.ingredients(used)
+    }
+    if run.draws and (uncertain := [name for name in model.uncertain if name in read]):
+        yield f"Thresholds keep their base values in every draw, whatever is drawn for {listed(uncertain)}."
+
+
+def _horizons(run: Run) -> Iterator[str]:
+    ends: dict[str, float] = {}
+    for trace in run.detail.of(Trace):
+        if trace.model == run.model.first_model(trace.strategy):
+            ends[trace.strategy] = round(float(trace.times[-1]), 6)
+    if len(set(ends.values())) > 1:
+        each = listed([f"{years:.4g} under {quoted(name)}" for name, years in ends.items()])
+        yield f"The strategies are followed for different numbers of years ({each})."
+
+
+def severed(model: Model, name: str, still_read: Collection[str] = ()) -> Iterator[str]:
+    """Where a parameter of `model` is given a value of its own, the changes that no longer reach it."""
+    changes: list[Strategy | Subgroup | TreeNode] = [*model.strategies.values(), *model.subgroups.values()]
+    changed = {key for spec in [*changes, *find_all(model.models, TreeNode)] for key in spec.set}
+    if lost := sorted((model.ingredients(name) - {name, *still_read}) & changed):
+        yield (
+            f"{name} no longer follows {listed(lost)}, which a strategy, subgroup or branch changes. That may remove a "
+            f"difference between strategies: change what {name} builds on instead."
+        )
+
+
+def scenario_warnings(baseline: Model, scenario: str) -> Iterator[str]:
+    changed = under_scenario(baseline, scenario)
+    for name in baseline.scenarios[scenario].set:
+        if baseline.ingredients(name) != {name}:
+            yield from severed(baseline, name, changed.ingredients(name))
+
+
 def _settings(run: Run) -> Iterator[str]:
+    if run.scenario:
+        yield from scenario_warnings(run.baseline, run.scenario)
     for name in run.settings:
+        yield from severed(variant(run.baseline, run.scenario), name)
         strategies = run.model.strategies.items()
         own = [quoted(key) for key, other in strategies if name in other.set and name not in other.set[name].names]
         if own:

@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from thamani.analysis.comparison import checked_threshold
 from thamani.analysis.decision import Decision
 from thamani.files import write_folder
 from thamani.problems import Place, refusal, suggest
@@ -94,7 +95,7 @@ class Results(Output):
 
     def best(self, threshold: float) -> str:
         """The strategy with the highest mean net benefit at any threshold."""
-        return self._decision.best(threshold)
+        return self._decision.best(checked_threshold(threshold))
 
     def save(self, folder: str | os.PathLike[str], *, word: bool = False, workbook: bool = False) -> Path:
         """Write the report, the results, the tables and the figures, as `thamani run` does. Gives the report's path."""

@@ -38,17 +38,21 @@ def ways_out(scope: Scope, name: str, state: State, years: float) -> WaysOut:
     stated = {key: move.probability for key, move in state.to.items() if move.probability and not move.rate}
     chances = {key: scope.term(formula) for key, formula in stated.items() if not formula.is_rest}
     bounds = list(_bounds(name, state, rates, chances))
-    if rates:
-        total_rate = graph.total(rates.values())
-        leaving = -(total_rate * -years).apply("expm1")
-        per_rate = (total_rate > 0).choose(leaving / total_rate, 0)
-        chances |= {key: leaving if len(rates) == 1 else rate * per_rate for key, rate in rates.items()}
+    exits = {key: rate for key, rate in rates.items() if state.destination(key) != name}
+    chances |= _competing(exits, years)
     total = graph.total(chances.values())
-    if len(chances) > max(len(rates), 1):
+    formulas = [formula for move in state.to.values() if (formula := move.rate or move.probability)]
+    if any(key in chances for key in state.plain_stays(name)) and len(chances) == len(state.to):
+        cause = f'the chance of staying in "{name}" is given, but the moves add up to <value>, not 1'
+        bounds.append(Requirement(total, (1, 1), state.place, cause, 'Correct them, or write "rest".', formulas))
+    elif len(chances) > max(len(exits), 1):
         cause = f'the ways out of state "{name}" add up to <value>, more than 1'
         remedy = "Give them one Dirichlet distribution, or write them as rates."
-        formulas = [formula for move in state.to.values() if (formula := move.rate or move.probability)]
         bounds.append(Requirement(total, (-math.inf, 1), state.place, cause, remedy, formulas))
+    # An event that leaves people where they are cannot shield them from leaving: it happens to those who stay.
+    events = _competing({key: rate for key, rate in rates.items() if key not in exits}, years)
+    chances |= {key: (1 - total) * chance for key, chance in events.items()}
+    total = graph.total(chances.values())
     rests = [key for key, formula in stated.items() if formula.is_rest]
     for key in rests[1:]:
         scope.compiler.fail(place_of(key), f'both "{rests[0]}" and "{key}" take the rest', "Give one a probability.")
@@ -56,6 +60,15 @@ def ways_out(scope: Scope, name: str, state: State, years: float) -> WaysOut:
     probabilities = {key: chances[key] if key in chances else graph.broken() for key in state.to}
     returning = graph.total(chance for key, chance in probabilities.items() if state.destination(key) == name)
     return WaysOut(probabilities, returning if rests else 1 - total + returning, bounds)
+
+
+def _competing(rates: dict[str, Term], years: float) -> dict[str, Term]:
+    if not rates:
+        return {}
+    total = next(iter(rates.values())).graph.total(rates.values())
+    any_of_them = -(total * -years).apply("expm1")
+    per_rate = (total > 0).choose(any_of_them / total, 0)
+    return {key: any_of_them if len(rates) == 1 else rate * per_rate for key, rate in rates.items()}
 
 
 def _bounds(name: str, state: State, rates: dict[str, Term], chances: dict[str, Term]) -> Iterator[Requirement]:

@@ -10,7 +10,7 @@ from thamani.engines.compiler import Compiler, Mode
 from thamani.engines.registry import build_model
 from thamani.engines.scope import Frame, Scope, Visit
 from thamani.engines.shares import split
-from thamani.formula.graph import Term
+from thamani.formula.graph import BROKEN, Term
 from thamani.formula.syntax import Formula
 from thamani.model.located import place_of
 from thamani.model.model import Model
@@ -85,8 +85,20 @@ class Plan:
         reader = arms[0][0] if len(arms) == 1 else self._arm(name, {}).without_arm()
         for outcome in self.model.outcomes:
             self._work_out(outcome, totals, reader, [])
+        if len(arms) > 1:
+            self._refuse_mixed_formulas(reader, [scope for scope, _ in arms])
         self._readers[name] = reader.framed(Frame(totals))
         return {outcome: totals[outcome] for outcome in self.model.outcomes}
+
+    def _refuse_mixed_formulas(self, whole: Scope, subgroups: list[Scope]) -> None:
+        """An outcome's formula is of the whole population's totals, so it has no subgroup to take a value from."""
+        for name, outcome in self.model.outcomes.items():
+            if formula := outcome.formula:
+                frame = Frame({key: self.compiler.graph.variable(key) for key in self.model.outcomes})
+                term = whole.framed(frame).term(formula)
+                if not term.varies & BROKEN and any(s.framed(frame).term(formula) is not term for s in subgroups):
+                    cause = f'the formula of "{name}" reads a parameter that differs between subgroups'
+                    self.compiler.fail(formula.place, cause, "Add the amounts within the model instead.")
 
     def _work_out(self, name: str, totals: dict[str, Term], scope: Scope, waiting: list[str]) -> Term:
         if name in waiting:

@@ -13,6 +13,7 @@ from thamani.engines.scope import Frame, Scope, Visit
 from thamani.engines.shares import split
 from thamani.formula.graph import Term
 from thamani.model import limits
+from thamani.model.located import place_of
 from thamani.model.tree import Tree, TreeNode
 from thamani.problems import refusal
 
@@ -30,7 +31,13 @@ def _arrive(scope: Scope, node: TreeNode, time: Term) -> tuple[Scope, Term]:
         cause = '"at" is <value> years earlier than the node before it'
         remedy = '"at" counts from the very start. For a delay after the node before, write "at: time + 2".'
         scope.check(before - time, (-math.inf, 0), node.at.place, cause, remedy, [node.at])
-    return scope.enter(Frame({"time": time}), node.define, node.set), time
+    inner = scope.enter(Frame({"time": time}), node.define, node.set)
+    for name, outcome in scope.model.outcomes.items() if node.set else ():
+        rate = outcome.discount
+        if rate and rate.names and inner.framed(Frame()).term(rate) is not scope.framed(Frame()).term(rate):
+            cause = f'this changes the discount rate of "{name}", which is one for a whole strategy'
+            scope.compiler.fail(place_of(next(iter(node.set))), cause, "Use a second outcome, or a second parameter.")
+    return inner, time
 
 
 def _roll_back(scope: Scope, model: str, node: TreeNode, visit: Visit, probability: Term) -> dict[str, Term]:

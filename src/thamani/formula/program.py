@@ -30,8 +30,9 @@ class Program:
     def __init__(self, roots: Sequence[Term]) -> None:
         self._roots = tuple(roots)
         terms = ancestry(roots)
-        self._fixed = _schedule([term for term in terms if not term.varies & (RUN | VARIABLE)])
         varying = [term for term in terms if term.varies & (RUN | VARIABLE)]
+        needed = {*roots, *(argument for term in varying for argument in term.arguments)}
+        self._fixed = _schedule([term for term in terms if not term.varies & (RUN | VARIABLE)], keep=needed)
         self._varying = _schedule(varying, keep=set(roots))
         self._known: Evaluation | None = None
         self._lock = threading.Lock()

@@ -9,6 +9,7 @@ from typing import Any
 
 from thamani.formula.parser import parse
 from thamani.formula.syntax import Formula, Name
+from thamani.model.markov import Cycled
 from thamani.model.model import Model
 from thamani.model.parameters import Parameter
 from thamani.model.strategies import EVERY, Scenario, Subgroup
@@ -20,18 +21,13 @@ def under_scenario(model: Model, name: str) -> Model:
     if name not in model.scenarios:
         raise refusal(Place(model.place.file), f'there is no scenario named "{name}"', suggest(name, model.scenarios))
     scenario = model.scenarios[name]
+    _refuse_unclear_changes(model, scenario)
     for parameter, replacement in scenario.set.items():
         model = _replaced(model, parameter, replacement)
-    model = _discounted(model, scenario)
+    model = _with_horizons(_discounted(model, scenario), scenario)
     kept = {key: strategy for key, strategy in model.strategies.items() if key not in scenario.drop}
-    models = {
-        key: spec.with_horizon(horizon)
-        for key, spec in model.models.items()
-        if isinstance(spec, Timed) and (horizon := scenario.horizon.get(key) or scenario.horizon.get(EVERY))
-    }
     update = {
         "strategies": kept | scenario.strategies,
-        "models": model.models | models,
         "analysis": model.analysis.model_copy(update={"thresholds": scenario.thresholds or model.analysis.thresholds}),
         "origin": replace(model.origin, scenario=str(name)),
     }
@@ -92,24 +88,55 @@ def _set_aside(model: Model, name: str) -> tuple[Model, str]:
     return model.model_copy(update=update), earlier
 
 
+def _refuse_unclear_changes(model: Model, scenario: Scenario) -> None:
+    """A parameter that builds on its own earlier value must have one that the rest of the scenario leaves alone."""
+    shares = {name for joint in model.joint.values() if joint.kind == "dirichlet" for name in joint.drawn}
+    for name, new in scenario.set.items():
+        if not (new.value and name in new.value.names):
+            continue
+        if name in shares:
+            cause = f'"{name}" is a Dirichlet share, which a scenario cannot scale'
+            raise refusal(new.value.place, cause, "Give it a number, and the others make room; or change the counts.")
+        if also := sorted((model.ingredients(name) - {name}) & scenario.set.keys()):
+            cause = f'"{name}" builds on its earlier value, which builds on "{also[0]}", which changes too'
+            raise refusal(new.value.place, cause, f'Write the new formula in full, without "{name}".')
+
+
+def _through_parameters(
+    model: Model, old: Mapping[str, Formula | None], new: Mapping[str, Formula]
+) -> tuple[Model, dict[str, Formula]]:
+    """Where a setting is just a parameter, change that, so that other formulas follow. Gives what is left to do."""
+    holders = {key: formula.tree.name for key, formula in old.items() if formula and isinstance(formula.tree, Name)}
+    left = dict(new)
+    for parameter in dict.fromkeys(holders.values()):
+        sharing = [key for key in holders if holders[key] == parameter]
+        agreed = all(key in new for key in sharing) and len({new[key].text for key in sharing}) == 1
+        if agreed and parameter in model.parameters:
+            value = new[sharing[0]]
+            left = {key: other for key, other in left.items() if key not in sharing}
+            model = _replaced(model, parameter, Parameter.model_construct(place=value.place, value=value))
+    return model, left
+
+
 def _discounted(model: Model, scenario: Scenario) -> Model:
-    """A rate that is a parameter is changed there, so that annuities and years of life lost follow it."""
-    rates = {
+    old = {name: outcome.discount for name, outcome in model.outcomes.items()}
+    new = {
         name: rate
-        for name, outcome in model.outcomes.items()
-        if (rate := scenario.discount.get(name) or (outcome.discount and scenario.discount.get(EVERY)))
+        for name in old
+        if (rate := scenario.discount.get(name) or (old[name] and scenario.discount.get(EVERY)))
     }
-    holder = {
-        name: outcome.discount.tree.name
-        for name, outcome in model.outcomes.items()
-        if outcome.discount and isinstance(outcome.discount.tree, Name)
+    model, rates = _through_parameters(model, old, new)
+    changed = {name: model.outcomes[name].model_copy(update={"discount": rate}) for name, rate in rates.items()}
+    return model.model_copy(update={"outcomes": model.outcomes | changed})
+
+
+def _with_horizons(model: Model, scenario: Scenario) -> Model:
+    changed = {
+        key: spec.with_horizon(horizon)
+        for key, spec in model.models.items()
+        if isinstance(spec, Timed) and (horizon := scenario.horizon.get(key) or scenario.horizon.get(EVERY))
     }
-    outcomes = dict(model.outcomes)
-    for parameter in dict.fromkeys(holder.values()):
-        sharing = [name for name in holder if holder[name] == parameter]
-        if all(name in rates for name in sharing) and len({rates[name].text for name in sharing}) == 1:
-            rate = rates[sharing[0]]
-            rates = {name: other for name, other in rates.items() if name not in sharing}
-            model = _replaced(model, parameter, Parameter.model_construct(place=rate.place, value=rate))
-    outcomes |= {name: outcomes[name].model_copy(update={"discount": rate}) for name, rate in rates.items()}
-    return model.model_copy(update={"outcomes": outcomes})
+    old, new = ({k: s.cycles for k, s in specs.items() if isinstance(s, Cycled)} for specs in (model.models, changed))
+    model, cycles = _through_parameters(model, old, new)
+    changed = {key: spec for key, spec in changed.items() if key in cycles or key not in new}
+    return model.model_copy(update={"models": model.models | changed})

@@ -12,7 +12,16 @@ from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
 from pydantic.json_schema import SkipJsonSchema
 
 from thamani.formula import syntax
@@ -60,7 +69,7 @@ def _identifier(value: object, info: ValidationInfo) -> str:
         usable = re.sub(r"^(?=\d)", "x", re.sub(r"\W+", "_", name).strip("_")) or "x"
         remedy = f'Use letters, digits and _, starting with a letter, such as "{usable}".'
         note(info, value, f'"{name}" cannot be used as a name in formulas', remedy)
-    elif name in RESERVED or name.lower() in RESERVED[4:]:
+    elif name in RESERVED or name.lower() in ("rest", "not", "true", "false"):
         note(info, value, f'"{name}" has a meaning of its own in formulas', f'Rename it, to "{name}_1" for example.')
     return name
 
@@ -123,7 +132,7 @@ _YEARS = {"year": Fraction(1), "month": Fraction(1, 12), "week": Fraction(28, 14
 
 def _span(value: object, info: ValidationInfo) -> Span:
     text = _text(value, info)
-    match = re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]{1,9})?)? *(year|month|week|day)s?", text.lower())
+    match = re.fullmatch(r"([0-9]{1,6}(?:\.[0-9]{1,9}|/[1-9][0-9]{0,5})?)? *(year|month|week|day)s?", text.lower())
     years = Fraction(match[1] or 1) * _YEARS[match[2]] if match else Fraction(0)
     if not years and isinstance(value, str):
         remedy = 'Give a number above 0 and years, months, weeks or days, such as "1 year" or "3 weeks".'
@@ -141,7 +150,17 @@ Formula = Annotated[syntax.Formula, PlainValidator(_formula(syntax.Formula)), _A
 Setting = Annotated[syntax.Formula, PlainValidator(_formula(SettingFormula)), _ANY_SCALAR]
 Reading = Annotated[syntax.Formula, PlainValidator(_formula(ReadingFormula)), _ANY_SCALAR]
 Formulas = dict[Identifier, Formula]  # under set and define, and amounts by outcome
-Derived = Annotated[T, SkipJsonSchema(), PlainValidator(lambda value: value), Field(exclude=True)]  # not a key
+Derived = Annotated[T, PlainValidator(lambda value: value), SkipJsonSchema(), Field(exclude=True)]  # not a key
+
+_IN_YEARS = {"year": "", "month": " / 12", "week": " * 7 / 365.25", "day": " / 365.25"}
+
+
+def _in_years(value: Any) -> Any:
+    match = isinstance(value, str) and re.fullmatch(r"([0-9.]+) *(year|month|week|day)s?", value.strip().lower())
+    return text_at(match[1] + _IN_YEARS[match[2]], place_of(value)) if match else value
+
+
+Years = Annotated[Formula, BeforeValidator(_in_years)]  # a formula in years, or such as "6 months"
 
 
 class Spec(BaseModel):

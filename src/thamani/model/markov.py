@@ -81,6 +81,11 @@ class State(Occupied):
     to: dict[Label, Move] = Field(default_factory=dict)
     """The ways out. Whoever does not leave stays."""
 
+    def plain_stays(self, name: str) -> list[str]:
+        """Moves back to this state that do nothing else, and so can only be the diagonal of a matrix."""
+        idle = {"place", "probability", "state", "description"}
+        return [key for key, move in self.to.items() if self.destination(key) == name and move.model_fields_set <= idle]
+
     def destination(self, move: str) -> str:
         return self.to[move].state or next(name for name in self.to if name == move)
 

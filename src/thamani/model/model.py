@@ -120,6 +120,16 @@ class Model(Spec):
         """The outcomes that a sum comes down to; any other outcome is its own only part."""
         return [leaf for part in self.outcomes[outcome].sum for leaf in self.parts(part)] or [outcome]
 
+    def ingredients(self, parameter: str) -> set[str]:
+        """A parameter, and all those that its value or distribution builds on."""
+        found, pending = set(), [parameter]
+        while pending:
+            if (name := pending.pop()) in self.parameters and name not in found:
+                found.add(name)
+                own = self.parameters[name]
+                pending += [used for formula in (own.value, own.distribution) if formula for used in formula.names]
+        return found
+
     def first_model(self, strategy: str) -> str:
         return self.strategies[strategy].model or next(iter(self.models))
 

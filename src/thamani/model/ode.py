@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from thamani.formula import syntax
-from thamani.model.fields import Duration, Formula, Formulas, Identifier, Number, Span, Spec, Text, unknown
-from thamani.model.located import place_of, text_at
+from thamani.model.fields import Duration, Formula, Formulas, Identifier, Number, Span, Spec, Text, Years, unknown
+from thamani.model.located import place_of
 from thamani.model.structure import Timed, amount_problems
 from thamani.problems import Problem
 
@@ -19,15 +18,6 @@ if TYPE_CHECKING:
 
 MOST_COMPARTMENTS = 2_000
 LONGEST_HORIZON = 10_000  # years
-_IN_YEARS = {"year": "", "month": " / 12", "week": " * 7 / 365.25", "day": " / 365.25"}
-
-
-def _in_years(value: Any) -> Any:
-    match = isinstance(value, str) and re.fullmatch(r"([0-9.]+) *(year|month|week|day)s?", value.strip().lower())
-    return text_at(match[1] + _IN_YEARS[match[2]], place_of(value)) if match else value
-
-
-Years = Annotated[Formula, BeforeValidator(_in_years)]  # a formula in years, or such as "6 months"
 
 
 class Flow(Spec):

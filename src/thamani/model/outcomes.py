@@ -43,14 +43,18 @@ class Outcome(Spec):
         if self.discount and not self.accrues:
             cause = "an outcome that is worked out from others has no discount rate of its own"
             yield Problem(self.discount.place, cause, "Give the rate to each of its parts.")
-        for position, name in enumerate(self.sum):
+        for name in self.sum:
             yield from unknown(name, model.outcomes, "outcome", self.place)
             kind = model.outcomes[name].kind if name in model.outcomes else self.kind
             if kind not in (self.kind, "count") and self.kind != "count":
                 cause = f'"{name}" is a {kind}, so it cannot be part of a {self.kind}'
                 yield Problem(self.place, cause, 'Correct the kind, or write the outcome with "formula".')
-            if name in self.sum[:position]:
-                yield Problem(self.place, f'"{name}" is in the sum twice', "Remove one.")
+        parts = list(self.sum)
+        for position, name in enumerate(parts):
+            if name in parts[:position]:
+                yield Problem(self.place, f'"{name}" is in the sum twice, directly or through another', "Remove one.")
+                break
+            parts += model.outcomes[name].sum if name in model.outcomes else []
 
 
 def _labelled(value: Any) -> Any:

@@ -48,7 +48,7 @@ def _run_block(key: str, parcel: bytes, versions: str, start: int, stop: int) ->
     try:
         with granted(Allowance(threads=1)):  # the worker has its own threads
             return job.fill(np.empty((len(job.layout.terms), stop - start)), range(start, stop))
-    except BlockFailed as failed:
+    except (BlockFailed, InputError) as failed:
         return failed
 
 

@@ -64,4 +64,4 @@ def sampled_detail(
     try:
         return list(each_block(work, blocks_of(draws, checked.block_size), execution, "Tracing draws"))
     except BlockFailed as failed:
-        raise sampled.error(failed, checked.block_size, execution) from None
+        raise sampled.error(failed, checked, execution) from None

@@ -5,14 +5,14 @@ from __future__ import annotations
 import threading
 from collections import OrderedDict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from thamani.engines.checks import OutOfBounds
+from thamani.engines.checks import OutOfBounds, RunFailure
 from thamani.engines.compiler import Mode
 from thamani.engines.plan import Plan, Probe
-from thamani.formula.program import Program
+from thamani.formula.program import NotFinite, Program
 from thamani.model import limits
 from thamani.model.model import Model
 from thamani.problems import InputError, Place, Problem, refusal
@@ -22,13 +22,12 @@ from thamani.runner.sampling import CHUNK, Chunk, Draws, Sampler
 from thamani.runner.totals import Layout, Totals
 
 
-@dataclass
 class BlockFailed(Exception):
-    problem: Problem
-    guard: int | None = None  # which of the plan's checks failed, if one did
+    """Some draws of a block are invalid. Only its place is kept, so that the news can come from another machine."""
 
-    def __reduce__(self) -> tuple[type, tuple[Problem, int | None]]:
-        return BlockFailed, (self.problem, self.guard)
+    def __init__(self, block: range) -> None:
+        super().__init__(block)
+        self.block = block
 
 
 class Sampled:
@@ -67,40 +66,45 @@ class Sampled:
         try:
             self._sampler.fill(chunk)
         except FAILURES as failure:
-            raise self.failed(failure, chunk.draws, number * CHUNK) from None
+            raise InputError(self._explained(failure, chunk.draws, number * CHUNK)) from None
         return chunk.draws
 
     def run(self, checked: Checked, block: range) -> list[np.ndarray]:
-        inputs = self.inputs(block)
         try:
-            return checked(inputs)
-        except FAILURES as failure:
-            raise self.failed(failure, inputs, block.start) from None
+            return checked(self.inputs(block))
+        except FAILURES:
+            raise BlockFailed(block) from None
 
-    def failed(self, failure: Failure, inputs: Draws, start: int) -> BlockFailed:
-        problem = explain(self.plan, failure, inputs, f"draw {start + first_run(failure) + 1:,}")
-        checks = list(self.plan.compiler.checks)
-        return BlockFailed(problem, checks.index(failure.bounds) if isinstance(failure, OutOfBounds) else None)
+    def _explained(self, failure: Failure, inputs: Draws, start: int) -> Problem:
+        return explain(self.plan, failure, inputs, f"draw {start + first_run(failure) + 1:,}")
 
-    def error(self, failed: BlockFailed, block_size: int, execution: Execution) -> InputError:
-        """With the number of draws in which a broken bound is broken."""
-        if failed.guard is None:
-            return InputError(failed.problem)
-        program = Program([self.plan.compiler.guards[failed.guard]])
+    def error(self, failed: BlockFailed, checked: Checked, execution: Execution) -> InputError:
+        """What goes wrong in the block's first invalid draw and, short of rerunning an engine, in how many in all."""
+        inputs = self.inputs(failed.block)
+        try:
+            checked(inputs)
+        except FAILURES as caught:
+            failure: Failure = caught
+        else:
+            return refusal(Place("--cluster"), "a block failed on a worker but not here", "Run without the cluster.")
+        problem = self._explained(failure, inputs, failed.block.start)
+        if isinstance(failure, RunFailure):
+            return InputError(problem)
+        term = failure.term if isinstance(failure, NotFinite) else failure.bounds.term
+        program = Program(
+            [self.plan.compiler.graph.stage(failure.bounds, [term]) if isinstance(failure, OutOfBounds) else term]
+        )
 
         def count(block: range) -> int:
             try:
                 program(self.inputs(block))
-            except FAILURES as failure:
-                return int(failed_runs(failure, len(block)).sum())
+            except FAILURES as again:
+                return int(failed_runs(again, len(block)).sum())
             return 0
 
-        try:
-            total = sum(each_block(count, blocks_of(self._draws, block_size), execution, "Counting invalid draws"))
-        except BlockFailed:
-            return InputError(failed.problem)
-        context = f"{failed.problem.context}; this happens in {total:,} of {self._draws:,} draws"
-        return InputError(replace(failed.problem, context=context))
+        total = sum(each_block(count, blocks_of(self._draws, checked.block_size), execution, "Counting invalid draws"))
+        context = f"{problem.context}; this happens in {total:,} of {self._draws:,} draws"
+        return InputError(replace(problem, context=context))
 
 
 class DrawJob:
@@ -109,11 +113,10 @@ class DrawJob:
     def __init__(self, model: Model, draws: int, seed: int, probes: Sequence[Probe] = ()) -> None:
         self.sampled = Sampled(model, draws, seed, probes)
         self.layout = Layout(self.sampled.plan, model.uncertain)
-        self._checked = Checked(self.sampled.plan, self.layout.terms)
-        self.block_size = self._checked.block_size
+        self.checked = Checked(self.sampled.plan, self.layout.terms)
 
     def fill(self, rows: np.ndarray, block: range) -> np.ndarray:
-        for row, value in zip(rows, self.sampled.run(self._checked, block), strict=True):
+        for row, value in zip(rows, self.sampled.run(self.checked, block), strict=True):
             row[:] = np.reshape(value, -1)
         return rows
 
@@ -127,7 +130,7 @@ def run_draws(
         cause = f"{draws:,} draws of {kept:,} totals and parameters need {kept * draws * 8 / 1e9:,.0f} GB of memory"
         raise refusal(Place(model.place.file), cause, f"Ask for at most {limits.KEPT_NUMBERS // kept:,} draws.")
     rows = np.empty((kept, draws))
-    blocks = blocks_of(draws, job.block_size)
+    blocks = blocks_of(draws, job.checked.block_size)
     done: Iterable[object]
     if execution.cluster is None:
         done = each_block(
@@ -141,5 +144,5 @@ def run_draws(
         for _ in done:
             pass
     except BlockFailed as failed:
-        raise job.sampled.error(failed, job.block_size, execution) from None
+        raise job.sampled.error(failed, job.checked, execution) from None
     return job.layout.totals(rows)

@@ -69,6 +69,11 @@ def _settings(plan: Plan) -> Iterator[Term]:
         if parameter.range:
             cause, remedy = f'the range of "{name}" runs from high to low', "Write [low, high]."
             plan.root.check(ends[0] > ends[1], (0, 0), parameter.range[0].place, cause, remedy)
+    for joint in model.joint.values():
+        if joint.kind == "dirichlet" and not joint.drawn:
+            total = plan.compiler.graph.total(plan.parameters[name] for name in joint.parameters)
+            cause, remedy = "every share of this group is fixed, and they add up to <value>", "Leave one share free."
+            plan.root.check(total, (1, 1), joint.place, cause, remedy)
     for formula in model.analysis.thresholds.values():
         remedy = "Give what one unit of effect is worth, as 0 or more."
         plan.root.check(plan.root.term(formula), (0, 1e300), formula.place, "a threshold is <value>", remedy)

@@ -20,6 +20,7 @@ from thamani.model.ode import Ode
 from thamani.runner.totals import Totals
 from thamani.runner.values import run_base
 
+_LIKELY_SHARE = "drawn like a share"
 _ZERO = Number(0)
 _ARITHMETIC = ("+", "-", "*", "/")
 
@@ -73,7 +74,7 @@ def _other_things(run: Run, names: Usage) -> dict[str, str]:
     things = {name: f"a {role}" for name, role in names.roles.items() if role not in ("cost", "rate")}
     for name, marginal in run.marginals.items():
         if marginal.distribution and marginal.distribution.family in ("beta", "dirichlet"):
-            things.setdefault(name, "a share")
+            things.setdefault(name, "a share" if name.startswith(("p_", "prob")) else _LIKELY_SHARE)
     for spec in model.models.values():
         for flow in spec.flows if isinstance(spec, Ode) else ():
             things |= dict.fromkeys(filter(None, (flow.source, flow.to)), "a number of people")
@@ -130,6 +131,11 @@ def _remainder(outcome: str, totals: Totals, left: dict[Formula, str], prices: _
     blamed = [prices.culprit(formula.tree, formula) for formula, owner in left.items() if owner == outcome]
     for name, formula in blamed:
         what = prices.others.get(name, "not a price")
-        yield Finding("fail", f'{result}: "{name}" is {what}, but counts as money in "{formula.text}".', formula.place)
+        # A beta distribution alone only suggests a share; the other roles are seen in the name or its use.
+        yield Finding(
+            "warn" if what == _LIKELY_SHARE else "fail",
+            f'{result}: "{name}" is {what}, but counts as money in "{formula.text}".',
+            formula.place,
+        )
     if not blamed and not left:
         yield Finding("fail", f"{result}, but {number(total)}.")

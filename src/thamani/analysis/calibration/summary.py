@@ -13,6 +13,7 @@ from thamani.analysis.calibration.likelihood import Observation
 from thamani.analysis.calibration.problem import Fitting, Prior, Target
 from thamani.analysis.calibration.results import Posterior
 from thamani.analysis.comparison import Array
+from thamani.analysis.warnings import severed
 from thamani.engines.compiler import Mode
 from thamani.engines.parameter_terms import distribution_terms
 from thamani.engines.plan import Plan, Probe
@@ -67,7 +68,8 @@ def calibrate(
     whole = run(Batch(model, [prior.name for prior in priors]), np.hstack([posterior.draws, best]))
     execution.report("Calibrating", _PROGRESS_STEPS, _PROGRESS_STEPS)
     held = tuple(str(name) for name in model.uncertain if name not in spec.parameters)
-    return replace(posterior, held=held, warnings=(*cautions(posterior), *_faults_elsewhere(whole)))
+    lost = [text for parameter in posterior.parameters for text in severed(model, parameter.name)]
+    return replace(posterior, held=held, warnings=(*cautions(posterior), *lost, *_faults_elsewhere(whole)))
 
 
 def _section(model: Model) -> Calibration:

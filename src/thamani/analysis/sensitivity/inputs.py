@@ -105,18 +105,9 @@ def cautions(model: Model, name: str, choice: Choice | None, among: Collection[s
     if setters:
         own = "set their own values" if len(setters) > 1 else "sets its own value"
         notes.append(f"It is not varied for {listed(list(setters))}, which {own}.")
-    if choice and choice.formula and name in _ingredients(model, choice.formula.names):
+    if choice and choice.formula and any(name in model.ingredients(used) for used in choice.formula.names):
         notes.append("The threshold is built from it, and moves with it.")
     return notes
-
-
-def _ingredients(model: Model, names: list[str]) -> set[str]:
-    found, pending = set(), list(names)
-    while pending:
-        if (name := pending.pop()) in model.parameters and name not in found:
-            found.add(name)
-            pending += value.names if (value := model.parameters[name].value) else []
-    return found
 
 
 def may_flatten(model: Model, name: str) -> bool:

@@ -272,7 +272,11 @@ def _search(sweep: Sweep, choice: Choice, payers: tuple[str, ...], notes: list[s
         if low + edge < value < high - edge:  # a tie at the very end, as when a coverage is 0, changes nothing
             in_range = varied.range[0] <= value <= varied.range[1] if varied.range else None
             precision = float(values[at + 1] - values[at])
-            switches.append(Switch(value, names[best[at]], names[best[at + 1]], in_range, precision))
+            switch = Switch(value, names[best[at]], names[best[at + 1]], in_range, precision)
+            if switches and switches[-1].below == switch.above and value - switches[-1].value < edge:
+                switches.pop()  # a tie at one point, with the same strategy best on both sides
+            else:
+                switches.append(switch)
     middle = min(int(np.searchsorted(values, (low + high) / 2)), len(values) - 1)
     first = switches[0].below if switches else names[best[middle]] if values.size else None
     notes = cautions(choice.model, varied.name, choice) + notes

@@ -93,7 +93,7 @@ def _aim(at: Layout, stops: Array, r: Array, first: int, count: int) -> bool:
     s, c, going = at.lanes, at.clocks, False
     for lane in range(count):
         now, stop = r[(c + NOW) * s + lane], stops[min(first + lane, len(stops) - 1)]
-        stop = now if stop - now < SAME_MOMENT else stop
+        stop = now if -math.inf < stop - now < SAME_MOMENT else stop  # a lane that has failed is past every stop
         r[(c + STOP) * s + lane], r[MIDDLE * s + lane] = stop, (now + stop) / 2
         going |= stop > now
     return going
@@ -258,11 +258,11 @@ def integrate(
                 going = False
                 for lane in range(count):
                     needs = r[(c + NEEDS) * s + lane]
-                    if needs != method.IDLE:
+                    if needs != method.IDLE and not out.reasons[first + lane]:
                         tries[lane] += 1
                         if needs == method.SPECIAL:
                             _attend(at, signed, samples, taken, r, lane, first + lane, out)
-                        elif tries[lane] > at.most_steps + 30 * position:
+                        if tries[lane] > at.most_steps + 30 * position and not out.reasons[first + lane]:
                             _fail(at, r, lane, first + lane, out, np.int64(TOO_MANY_STEPS), lane)
                         going |= not r[(c + ACCEPTED) * s + lane] or r[(c + END) * s + lane] < r[(c + STOP) * s + lane]
                 _keep(at, r, count)

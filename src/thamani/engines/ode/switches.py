@@ -26,13 +26,13 @@ _KEEPING = ("add", "subtract", "negative", "abs", "min", "max")
 class Switches:
     roots: list[Term]  # with every jump read at the middle of its stretch, so that both ends see the same side
     waits: tuple[Term, ...]  # of time: the years until each switch next turns; NaN or not above 0 if it will not
-    unforeseen: bool  # whether something jumps with time in a way that the waits do not tell
+    unforeseen: bool  # whether something jumps in a way that the waits do not tell
 
 
 def find_switches(roots: Sequence[Term], time: Term, middle: Term) -> Switches:
     shapes = {time: _STRAIGHT}
     waits: list[Term] = []
-    level, unforeseen = [], False
+    level, unforeseen = [], _switches_on_state(roots, time)
     for term in upstream(roots, lambda term: term.varies & VARIABLE):
         if not term.arguments or any(part.varies & VARIABLE and part not in shapes for part in term.arguments):
             continue
@@ -44,6 +44,20 @@ def find_switches(roots: Sequence[Term], time: Term, middle: Term) -> Switches:
         unforeseen |= _CURVED in inner and term.op in (*_COMPARING, "floor", "ceil", "lookup", "min", "max")
     held = dict(zip(level, substitute(level, {time: middle}), strict=True))
     return Switches(substitute(roots, held), tuple(dict.fromkeys(waits)), unforeseen)
+
+
+def _switches_on_state(roots: Sequence[Term], time: Term) -> bool:
+    """Whether a value jumps with a compartment, such as an age. The tests that guard functions do not count."""
+    terms = upstream(roots, lambda term: term.varies & VARIABLE)
+    of_state: set[Term] = set()
+    for term in terms:
+        if (term.op == "variable" and term is not time) or not of_state.isdisjoint(term.arguments):
+            of_state.add(term)
+    used = set(roots)
+    for term in reversed(terms):
+        if term in used:
+            used.update(term.arguments[1:] if term.op == "require" else term.arguments)
+    return any(term.op in ("less", "at_most", "floor", "ceil", "lookup") for term in used & of_state)
 
 
 def _shape(term: Term, inner: list[int]) -> int:

@@ -51,22 +51,30 @@ def _ways_out(trace: Trace, name: str, state: State) -> tuple[dict[str, Term], T
         for key, move in state.to.items()
         if move.rate
     }
-    total = graph.total(rates.values())
-    if len(rates) > 1:
-        total = trace.column(RATES, f"Out of {name}", total, rows=moving)
-    leaving = 1 - trace.scaled(-total).apply("exp")
+    events = {key: rate for key, rate in rates.items() if state.destination(key) == name}
+    exits = _competing(trace, f"Out of {name}", {key: rate for key, rate in rates.items() if key not in events})
     chances, rest = {}, None
     for key, move in state.to.items():
         if move.probability and move.probability.is_rest:
             rest = key
-            continue
-        if move.probability:
-            chance = trace.scope.term(move.probability)
-        else:
-            chance = leaving if len(rates) == 1 else total.equals(0).choose(0, leaving * rates[key] / total)
-        chances[key] = trace.column(MOVES, f"{name} → {key}", chance, rows=moving)
+        elif key not in events:
+            chance = trace.scope.term(move.probability) if move.probability else exits[key]
+            chances[key] = trace.column(MOVES, f"{name} → {key}", chance, rows=moving)
+    others = list(chances.values())
+    for key, chance in _competing(trace, f"Within {name}", events).items():
+        chances[key] = trace.column(MOVES, f"{name} → {key}", (1 - graph.sum(others)) * chance, rows=moving)
     if not state.to:
         return {}, graph.constant(1)
     label = f"{name} → {rest}" if rest else f"{name}, no move"
     left = trace.column(MOVES, label, 1 - graph.sum(list(chances.values())), rows=moving)
     return (chances | {rest: left}, None) if rest else (chances, left)
+
+
+def _competing(trace: Trace, title: str, rates: dict[str, Term]) -> dict[str, Term]:
+    total = trace.graph.total(rates.values())
+    if len(rates) > 1:
+        total = trace.column(RATES, title, total, rows=range(trace.cycles))
+    any_of_them = 1 - trace.scaled(-total).apply("exp")
+    if len(rates) == 1:
+        return dict.fromkeys(rates, any_of_them)
+    return {key: total.equals(0).choose(0, any_of_them * rate / total) for key, rate in rates.items()}
