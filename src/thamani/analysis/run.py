@@ -125,10 +125,14 @@ class Run:
         if effect is None:  # cost alone decides, as a burden would
             cost, effect = None, cost
         assert effect is not None
+        costs, effects = pair(self.base)
+        cost_draws, effect_draws = pair(sample) if sample else (None, None)
         return Comparison(
             self.base.strategies,
-            *(values[:, 0] for values in pair(self.base)),
-            *(pair(sample) if sample else (None, None)),
+            costs[:, 0],
+            effects[:, 0],
+            cost_draws,
+            effect_draws,
             averted=model.outcomes[effect].kind != "benefit",
             thresholds=self.thresholds if cost and effect == model.effect else (),
             currency=str(model.currency),

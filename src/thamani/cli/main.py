@@ -73,6 +73,7 @@ def run_command(words: Sequence[str]) -> int:
 def main() -> int:
     # Blocks of draws already use every core, and a linear algebra library's own threads would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
     # Imports and graphs make many objects that all live on; looking for garbage among them so often is wasted.
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
@@ -81,6 +82,7 @@ def main() -> int:
     try:
         status = run_command(sys.argv[1:])
         sys.stdout.flush()
+        gc.freeze()  # or Python would search it all once more on the way out
     except KeyboardInterrupt:
         print("\nStopped. Earlier outputs are as they were.", file=sys.stderr, flush=True)
         os._exit(INTERRUPTED)  # without waiting for blocks that are still running

@@ -52,6 +52,9 @@ class Bounds:
     def failed(self, values: Value) -> np.ndarray:
         return np.atleast_2d((values < self.low - ROUNDING) | (values > self.high + ROUNDING))
 
+    def holds_for(self, value: float) -> bool:
+        return self.low - ROUNDING <= value <= self.high + ROUNDING
+
     def __call__(self, values: Value) -> None:
         if values.min() < self.low - ROUNDING or values.max() > self.high + ROUNDING:
             raise OutOfBounds(self, values)

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
-import numpy as np
-
 from thamani.engines.checks import Bounds, Check
 from thamani.engines.records import Record
 from thamani.formula.graph import BROKEN, Graph, Term
 from thamani.model.model import Model
+from thamani.model.parameters import Joint
 from thamani.problems import Place, Problem
 
 T = TypeVar("T")
@@ -60,6 +59,11 @@ class Compiler:
     largest_block: int = 16_384  # an engine that is slow for each run lowers it, to keep threads fed and Ctrl-C quick
 
     @cached_property
+    def groups(self) -> dict[str, Joint]:
+        """The group in which each parameter is drawn, if any."""
+        return {name: joint for joint in self.model.joint.values() for name in joint.drawn}
+
+    @cached_property
     def _everything(self) -> frozenset[str]:
         return frozenset(self.model.parameters)
 
@@ -68,7 +72,7 @@ class Compiler:
         if name not in self._reads:
             model = self.model
             self._reads[name] = self._everything if name in model.parameters else frozenset([name])  # within a circle
-            joints = [joint for joint in model.joint.values() if name in joint.drawn]
+            joints = [self.groups[name]] if name in self.groups else []
             written = [formula for joint in joints for formula in (joint.distribution, *joint.mean)]
             if parameter := model.parameters.get(name):
                 written += [parameter.value, parameter.distribution]
@@ -93,10 +97,10 @@ class Compiler:
 
     def check(self, term: Term, low: float, high: float, check: Check) -> None:
         bounds = Bounds(term, low, high)
-        settled = term.constant is not None and not bounds.failed(np.float64(term.constant)).any()
+        settled = term.constant is not None and bounds.holds_for(term.constant)
         if not settled and not term.varies & BROKEN and bounds not in self.checks:
             self.checks[bounds] = check
-            self.guards.append(self.graph.stage(bounds, [term]))
+            self.guards.append(self.graph.stage(bounds, [term], rows=0))
 
     def caution(self, text: str, happened: Term) -> None:
         """Count the runs in which `happened` is not 0, and warn of them. `text` is a sentence with no full stop."""

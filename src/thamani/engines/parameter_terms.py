@@ -58,7 +58,7 @@ def own_distribution(scope: Scope, name: str) -> Drawn | None:
 
 
 def group_of(scope: Scope, name: str) -> Joint | None:
-    return next((joint for joint in scope.model.joint.values() if name in joint.drawn), None)
+    return scope.compiler.groups.get(name)
 
 
 def parameter_term(scope: Scope, name: str) -> Term:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from thamani.engines.compiler import Compiler, Mode
 from thamani.engines.registry import build_model
@@ -12,6 +13,7 @@ from thamani.engines.scope import Frame, Scope, Visit
 from thamani.engines.shares import split
 from thamani.formula.graph import BROKEN, Term
 from thamani.formula.syntax import Formula
+from thamani.model.building import without_collection
 from thamani.model.located import place_of
 from thamani.model.model import Model
 from thamani.problems import Place, refusal
@@ -30,6 +32,7 @@ class Probe:
 class Plan:
     """Problems met on the way are in `compiler.problems`."""
 
+    @without_collection()
     def __init__(self, model: Model, mode: Mode, probes: Sequence[Probe] = (), strategies: bool = True) -> None:
         sys.setrecursionlimit(max(sys.getrecursionlimit(), _DEEPEST_CALLS))
         self.model = model
@@ -37,7 +40,8 @@ class Plan:
         self.root = Scope(self.compiler)
         self._readers: dict[str, Scope] = {}
         try:
-            self.parameters = {name: self.root.lookup(name) for name in model.parameters}
+            for name in model.parameters if strategies else ():  # so that all are checked, also the unused
+                self.root.lookup(name)
             self.totals = {name: self._strategy(name) for name in model.strategies} if strategies else {}
             self.probes = [self.probe(probe) for probe in probes]
         except RecursionError:
@@ -45,6 +49,10 @@ class Plan:
             raise refusal(
                 Place(model.place.file), cause, "Use a table, or a Markov model, for a long series."
             ) from None
+
+    @cached_property
+    def parameters(self) -> dict[str, Term]:
+        return {name: self.root.lookup(name) for name in self.model.parameters}
 
     def probe(self, probe: Probe) -> Term:
         return (self.root if probe.strategy is None else self._readers[probe.strategy]).term(probe.formula)

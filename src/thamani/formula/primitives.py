@@ -58,6 +58,10 @@ def _special(name: str) -> Callable[..., Value]:
     return function
 
 
+def _if(test: Value, then: Value, otherwise: Value) -> Value:
+    return np.where(test, then, otherwise)[()]
+
+
 def _require(holds: Value, value: Value) -> Value:
     return value if np.all(holds) else np.where(holds, value, np.nan)[()]
 
@@ -89,7 +93,7 @@ FLAGGING: dict[str, Callable[..., Value]] = {
     "less": _test(np.less),
     "at_most": _test(np.less_equal),
     "equal": _test(np.equal),
-    "if": lambda test, then, otherwise: np.where(test, then, otherwise)[()],
+    "if": _if,
 }
 
 # These answer a bad argument with NaN or infinity and no flag, so their results are inspected.

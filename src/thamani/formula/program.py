@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 import threading
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -11,6 +12,8 @@ import numpy as np
 
 from thamani.formula.graph import RUN, VARIABLE, Term, ancestry
 from thamani.formula.primitives import FLAGGING, SILENT, Value
+
+_SHORT, _LONG_AGO = 32, 500  # steps
 
 Inputs = Mapping[Any, Value]  # keyed by the names of input and variable terms
 
@@ -33,7 +36,7 @@ class Program:
         varying = [term for term in terms if term.varies & (RUN | VARIABLE)]
         needed = {*roots, *(argument for term in varying for argument in term.arguments)}
         self._fixed = _schedule([term for term in terms if not term.varies & (RUN | VARIABLE)], keep=needed)
-        self._varying = _schedule(varying, keep=set(roots))
+        self._varying = _schedule(_with_repeats(varying), keep=set(roots))
         self._known: Evaluation | None = None
         self._lock = threading.Lock()
         self.inputs: tuple[Hashable, ...] = tuple(term.payload for term in varying if not term.arguments)
@@ -48,6 +51,12 @@ class Program:
             held -= sum(done.rows for done in finished)
         return peak
 
+    @property
+    def mean_rows(self) -> float:
+        """How many numbers a step gives for each run."""
+        rows = [term.rows for term, _, _ in self._varying if term.op != "stage"]
+        return sum(rows) / len(rows) if rows else 1
+
     def __call__(self, inputs: Inputs) -> list[Value]:
         with self._lock:
             if self._known is None:
@@ -60,15 +69,43 @@ _Step = tuple[Term, Callable[..., Value] | None, list[Term]]  # a term, its func
 
 
 def _schedule(terms: list[Term], keep: set[Term] | None = None) -> list[_Step]:
+    """Without `keep`, no value is freed."""
     steps: list[_Step] = [(term, _function(term), []) for term in terms]
     if keep is not None:
-        last_use = {term: position for position, term in enumerate(terms)}
-        for position, term in enumerate(terms):
-            last_use.update((argument, position) for argument in term.arguments if argument in last_use)
-        for term, position in last_use.items():
-            if term not in keep:
-                steps[position][2].append(term)
+        own, needed = set(terms), set(keep)
+        for term, _, finished in reversed(steps):
+            if term not in needed:
+                finished.append(term)
+            needed.discard(term)
+            for argument in term.arguments:
+                if argument in own and argument not in needed:
+                    needed.add(argument)
+                    finished.append(argument)
     return steps
+
+
+def _with_repeats(terms: list[Term]) -> list[Term]:
+    """A short formula that was last used long ago is worked out again, not held meanwhile.
+
+    Otherwise strategies that share a large tree's amounts would hold all of them, and memory would grow with the tree.
+    """
+    ordered: list[Term] = []
+    length: dict[Term, float] = {}
+    last_used: dict[Term, int] = {}
+
+    def add(term: Term) -> None:
+        for argument in term.arguments:
+            if 0 < length.get(argument, 0) <= _SHORT and len(ordered) - last_used[argument] > _LONG_AGO:
+                add(argument)
+            last_used[argument] = len(ordered)
+        last_used[term] = len(ordered)
+        ordered.append(term)
+
+    for term in terms:
+        steps = bool(term.arguments) + sum(length.get(argument, 0) for argument in term.arguments)
+        length[term] = math.inf if term.op in ("stage", "function") or term.rows > 1 else steps
+        add(term)
+    return ordered
 
 
 def _function(term: Term) -> Callable[..., Value] | None:

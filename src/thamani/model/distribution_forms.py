@@ -214,10 +214,12 @@ def read_form(tree: Node) -> tuple[Form, list[Node]]:
         grouped = 'Parameters that are drawn together go under "joint".' if family == "dirichlet" else ""
         raise FormulaError(f'there is no distribution named "{tree.name}"', grouped or suggest(family, FORMS))
     keywords = dict(tree.keywords)
-    limits = {name: keywords.pop(name) for name in ("min", "max") if name in keywords and family != "bernoulli"}
+    limits: dict[str, Node] = {
+        name: keywords.pop(name) for name in ("min", "max") if name in keywords and family != "bernoulli"
+    }
     for variant, build in enumerate(FORMS[family]):
         try:
-            given = {**inspect.signature(build).bind(*tree.arguments, **keywords).arguments, **limits}
+            given: dict[str, Node] = inspect.signature(build).bind(*tree.arguments, **keywords).arguments | limits
         except TypeError:
             continue
         return Form(family, variant, tuple(given)), list(given.values())

@@ -17,12 +17,11 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    PlainValidator,
     ValidationInfo,
-    WithJsonSchema,
     model_validator,
 )
 from pydantic.json_schema import SkipJsonSchema
+from pydantic_core import core_schema
 
 from thamani.formula import syntax
 from thamani.formula.parser import parse
@@ -35,6 +34,20 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 _SCALAR = ["string", "number", "boolean"]
 RESERVED = ("time", "cycle", "state_time", "entry_time", "rest", "and", "or", "not", "true", "false")
+
+
+@dataclass(frozen=True, eq=False)
+class ReadBy:
+    """A field's reader and its JSON Schema. Pydantic's PlainValidator would also study the type, at every start."""
+
+    read: Callable[[Any, ValidationInfo], Any]
+    schema: dict[str, Any]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return core_schema.with_info_plain_validator_function(self.read)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+        return dict(self.schema)
 
 
 def note(info: ValidationInfo, value: object, cause: str, remedy: str) -> None:
@@ -104,7 +117,7 @@ def _number(value: object, info: ValidationInfo) -> float:
     return 1.0 if formula.number is None else formula.number
 
 
-def whole_number(low: int, high: int) -> PlainValidator:
+def whole_number(low: int, high: int) -> ReadBy:
     """For `Annotated[int, whole_number(1, 100)]`."""
 
     def read(value: object, info: ValidationInfo) -> int:
@@ -115,7 +128,7 @@ def whole_number(low: int, high: int) -> PlainValidator:
         note(info, value, f"{what} is {value}, outside its limits", f"Give a whole number from {low:,} to {high:,}.")
         return low
 
-    return PlainValidator(read, json_schema_input_type=int)
+    return ReadBy(read, {"type": "integer", "minimum": low, "maximum": high})
 
 
 @dataclass(frozen=True)
@@ -140,17 +153,17 @@ def _span(value: object, info: ValidationInfo) -> Span:
     return Span(text, years or Fraction(1), place_of(value))
 
 
-_ANY_SCALAR = WithJsonSchema({"type": _SCALAR})
-Text = Annotated[str, PlainValidator(_text), _ANY_SCALAR]
-Label = Annotated[str, PlainValidator(_label), _ANY_SCALAR]  # names a strategy, state, branch or model
-Identifier = Annotated[str, PlainValidator(_identifier), WithJsonSchema({"type": "string"})]  # usable in formulas
-Number = Annotated[float, PlainValidator(_number), WithJsonSchema({"type": ["number", "string"]})]
-Duration = Annotated[Span, PlainValidator(_span), WithJsonSchema({"type": "string", "examples": ["1 year", "3 weeks"]})]
-Formula = Annotated[syntax.Formula, PlainValidator(_formula(syntax.Formula)), _ANY_SCALAR]
-Setting = Annotated[syntax.Formula, PlainValidator(_formula(SettingFormula)), _ANY_SCALAR]
-Reading = Annotated[syntax.Formula, PlainValidator(_formula(ReadingFormula)), _ANY_SCALAR]
+_ANY_SCALAR = {"type": _SCALAR}
+Text = Annotated[str, ReadBy(_text, _ANY_SCALAR)]
+Label = Annotated[str, ReadBy(_label, _ANY_SCALAR)]  # names a strategy, state, branch or model
+Identifier = Annotated[str, ReadBy(_identifier, {"type": "string"})]  # usable in formulas
+Number = Annotated[float, ReadBy(_number, {"type": ["number", "string"]})]
+Duration = Annotated[Span, ReadBy(_span, {"type": "string", "examples": ["1 year", "3 weeks"]})]
+Formula = Annotated[syntax.Formula, ReadBy(_formula(syntax.Formula), _ANY_SCALAR)]
+Setting = Annotated[syntax.Formula, ReadBy(_formula(SettingFormula), _ANY_SCALAR)]
+Reading = Annotated[syntax.Formula, ReadBy(_formula(ReadingFormula), _ANY_SCALAR)]
 Formulas = dict[Identifier, Formula]  # under set and define, and amounts by outcome
-Derived = Annotated[T, PlainValidator(lambda value: value), SkipJsonSchema(), Field(exclude=True)]  # not a key
+Derived = Annotated[T, ReadBy(lambda value, _: value, {}), SkipJsonSchema(), Field(exclude=True)]  # not a key
 
 _IN_YEARS = {"year": "", "month": " / 12", "week": " * 7 / 365.25", "day": " / 365.25"}
 

@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from thamani.model import limits
+from thamani.model.building import without_collection
 from thamani.model.data_files import DataFiles, attach_data
 from thamani.model.fields import Spec, find_all
 from thamani.model.located import locate, place_of
@@ -55,6 +56,7 @@ def read_file(path: Path, *, allow_outside: bool = False) -> Draft:
     return read_text(decoded.text, path, allow_outside=allow_outside, notes=[guess] if decoded.guessed else [])
 
 
+@without_collection()
 def read_text(text: str, path: Path, *, allow_outside: bool = False, notes: list[str] | None = None) -> Draft:
     """`path` need not exist: it names the model in messages, and data files are sought beside it."""
     _check_size(len(text), path)
@@ -67,6 +69,7 @@ def read_text(text: str, path: Path, *, allow_outside: bool = False, notes: list
     return _draft(data, Place(str(path), 1), files, problems, path, text)
 
 
+@without_collection()
 def read_dict(data: Mapping[str, Any], folder: Path, *, allow_outside: bool = False) -> Draft:
     located = locate(data)
     files = DataFiles(folder, allow_outside, hashlib.sha256(repr(located).encode()), [])

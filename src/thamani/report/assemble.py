@@ -32,7 +32,7 @@ from thamani.report.sections import (
 
 def _information(run: Run) -> Section | None:
     found = run.once(valued)
-    return found and information.section(found, run.comparison)
+    return information.section(found, run.comparison) if found else None
 
 
 SECTIONS: dict[str, Callable[[Run], Section | None]] = {
@@ -73,7 +73,7 @@ def outside_report(run: OutsideRun) -> Document:
         decision.section(run.decision, run.warnings),
         ranking.section(run.decision),
         uncertainty.section(run.decision),
-        run.information and information.section(run.information, run.comparison),
+        information.section(run.information, run.comparison) if run.information else None,
         repeat.outside_section(run),
     ]
     return Document(run.path.stem, f"Analysis of the results in {run.path.name}", list(filter(None, sections)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -15,10 +15,12 @@ from thamani.engines.plan import Plan
 from thamani.engines.workers import ALLOWANCE, Allowance, available_cores
 from thamani.formula.graph import Term
 from thamani.formula.program import Inputs, Program
+from thamani.model.building import without_collection
 from thamani.problems import InputError
 
 T = TypeVar("T")
 _BLOCK_BYTES = 12_000_000
+_NUMBERS_A_STEP = 16_384
 
 
 class Cancelled(Exception):
@@ -51,17 +53,24 @@ LOCAL = Execution()
 class Checked:
     """Some of a plan's terms, evaluated with all of its checks on."""
 
+    @without_collection()
     def __init__(self, plan: Plan, terms: Sequence[Term]) -> None:
         if plan.compiler.problems:
             raise InputError(*plan.compiler.problems)
         self._count = len(terms)
-        self._program = Program([*terms, *plan.compiler.guards])
+        self._program = program = Program([*terms, *plan.compiler.guards])
+        # Small enough for the cache, but larger where that would leave each step too little to do.
+        fitting = _BLOCK_BYTES // (8 * program.peak_rows)
+        size = max(1, fitting, min(int(_NUMBERS_A_STEP / program.mean_rows), 4 * fitting))
         # A power of two that depends on the model alone, so that every machine cuts the runs in the same places.
-        fitting = max(1, _BLOCK_BYTES // (8 * self._program.peak_rows))
-        self.block_size: int = 1 << (min(fitting, plan.compiler.largest_block).bit_length() - 1)
+        self.block_size: int = 1 << (min(size, plan.compiler.largest_block).bit_length() - 1)
+        # Threads that all do short sums only fight over the interpreter's lock. Taking turns, one draws meanwhile.
+        has_engine = any(term.op == "pick" for term in plan.compiler.graph.terms.values())
+        self._turn: AbstractContextManager[Any] = nullcontext() if has_engine else threading.Lock()
 
     def __call__(self, inputs: Inputs) -> list[Any]:
-        return self._program(inputs)[: self._count]
+        with self._turn:
+            return self._program(inputs)[: self._count]
 
 
 def blocks_of(total: int, size: int) -> list[range]:

@@ -35,7 +35,8 @@ def _checked(plan: Plan) -> Checked:
 
 
 def _records(plan: Plan, values: Iterable[Any]) -> list[Record]:
-    remaining, records = iter(values), []
+    remaining = iter(values)
+    records: list[Record] = []
     for recorder in plan.compiler.recorders:
         given = [next(remaining) if term.op == "stage" else np.atleast_2d(next(remaining)) for term in recorder.terms]
         records.extend(recorder.build(*given))

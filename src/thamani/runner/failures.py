@@ -66,7 +66,8 @@ def _inputs(plan: Plan, term: Term) -> dict[str, Term]:
 
 
 def _values(terms: dict[str, Term], inputs: Inputs, row: int, context: str, rows: int = 1) -> str:
-    evaluation, quoted = Evaluation(inputs), []
+    evaluation = Evaluation(inputs)
+    quoted: list[str] = []
     for name, term in terms.items():
         if term.rows in (1, rows) and len(quoted) < _MOST_VALUES:
             column = np.atleast_2d(evaluation.include(term).values[term])[:, 0]

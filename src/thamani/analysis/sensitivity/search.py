@@ -266,7 +266,7 @@ def _search(sweep: Sweep, choice: Choice, payers: tuple[str, ...], notes: list[s
     low, high = (values if values.size else sweep.values)[[0, -1]].tolist()
     benefits, best, names = choice.benefits(runs), choice.best(runs), runs.strategies
     edge = _EDGE * min(abs(varied.value) or high - low, high - low)
-    switches = []
+    switches: list[Switch] = []
     for at in np.flatnonzero(np.diff(best)).tolist():
         value = crossing(values, benefits, best, at)
         if low + edge < value < high - edge:  # a tie at the very end, as when a coverage is 0, changes nothing

@@ -12,6 +12,7 @@ from thamani.formula.primitives import Value
 
 # How an operand's rows are laid out. BY_BOTH holds only the pairs that can occur: state_time <= cycle.
 CONSTANT, BY_CYCLE, BY_STATE_TIME, BY_BOTH = range(4)
+_LANES = 256  # with fewer, starting each loop costs as much as running it
 
 
 class Tally(NamedTuple):
@@ -69,7 +70,7 @@ class Cohort:
             operands.append((varies, rows.start, layout if len(array) > 1 else CONSTANT, first))
             used[varies] = rows.stop
         states, moves, tallies = self._instructions
-        lanes = min(runs, 256 if states[-1, 0] < 16 else 64)
+        lanes = min(runs, _LANES)
         out = np.empty((self._rows[-1], runs))
         run_cohort(
             self.cycles,
