@@ -11,7 +11,7 @@ from thamani.formula.syntax import Formula
 from thamani.problems import Place
 
 PROBABILITY_REMEDY = (
-    "Keep it between 0 and 1: use a beta distribution or min= and max=, and apply ratios with apply_hazard_ratio()."
+    "Keep it between 0 and 1. If it is drawn, use beta() or min= and max=; for a ratio, use apply_hazard_ratio()."
 )
 
 

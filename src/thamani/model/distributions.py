@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -56,10 +57,13 @@ class Normal(Distribution):
         return self.centre
 
     def cdf(self, x: Value) -> Value:
-        return special().ndtr((x - self.centre) / self.sd)
+        z = (x - self.centre) / self.sd
+        # Single numbers do without SciPy, whose import takes longer than a tree's whole base case.
+        return special().ndtr(z) if np.ndim(z) else math.erfc(-z / math.sqrt(2)) / 2
 
     def quantile(self, share: Value) -> Value:
-        return self.centre + self.sd * special().ndtri(share)
+        single = not np.ndim(share) and 0 < share < 1
+        return self.centre + self.sd * (NormalDist().inv_cdf(share) if single else special().ndtri(share))
 
     def _log_density(self, x: Value) -> Value:
         return -0.5 * ((x - self.centre) / self.sd) ** 2 - np.log(self.sd * math.sqrt(2 * math.pi))
@@ -256,6 +260,9 @@ class Truncated(Distribution):
         return self.whole.cdf(self.high) - self.whole.cdf(self.low)
 
     def mean(self) -> Value:
+        if isinstance(normal := self.whole, Normal):
+            at_low, at_high = (np.exp(normal.log_density(limit)) for limit in (self.low, self.high))
+            return normal.centre + normal.sd**2 * (at_low - at_high) / self.kept
         # The mean is the integral of the quantile function; the tanh-sinh rule copes with its steep ends.
         steps = np.linspace(-3, 3, 401).reshape(-1, *[1] * np.ndim(self.kept))
         stretched = np.pi / 2 * np.sinh(steps)

@@ -50,8 +50,7 @@ class Marginal:
         """The stated range, or else the distribution's 95% interval."""
         if self.stated_range or self.distribution is None:
             return self.stated_range
-        low, high = self.distribution.quantile(np.array([0.025, 0.975]))
-        return float(low), float(high)
+        return float(self.distribution.quantile(0.025)), float(self.distribution.quantile(0.975))
 
 
 def range_terms(plan: Plan, name: str) -> list[Term]:

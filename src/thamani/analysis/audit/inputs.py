@@ -121,7 +121,7 @@ def _off_centre(item: _Input, distribution: Distribution) -> Iterator[Finding]:
     value, mean = item.marginal.value, float(distribution.mean())
     if not differ(value, mean):
         return
-    low, lower, median, upper, high = map(float, distribution.quantile(np.array([0.025, 0.25, 0.5, 0.75, 0.975])))
+    low, lower, median, upper, high = (float(distribution.quantile(share)) for share in (0.025, 0.25, 0.5, 0.75, 0.975))
     if distribution.family in ("triangular", "pert", "bernoulli"):
         least, most = distribution.support
         if least <= value <= most:
