@@ -62,6 +62,8 @@ SOUND = textwrap.dedent("""\
         ("p: 0.25", "p: {distribution: bta(1, 2)}", 7, 'Did you mean "beta"'),
         ("p: 0.25", "p: 0.25\n  p: 0.3", 8, '"p" is given twice: here and on line 7'),
         ("Old: {}", "Old: {}\n  “Old”: {}", 11, '"Old" is given twice'),
+        ("p: 0.25", "p: 0.25\n  \u00b5: 1\n  \u03bc: 2", 9, "given twice"),
+        ("format: 1", "```yaml", 1, "marks code"),
         ("  p: 0.25", "\tp: 0.25", 7, "tab"),
         ("p: 0.25", "p: q\n  q: r\n  r: p", 9, "p -> q -> r -> p"),
         ("p: 0.25", "p: 0.25\n  time: 3", 8, "meaning of its own"),
@@ -124,7 +126,7 @@ def test_a_distribution_within_braces_is_read_as_meant():
     assert run.marginals["p"].range == (0.1, 0.3)
 
 
-@pytest.mark.parametrize("name", ["Yes", "No", "On", "1", "2020", "null", "1.10", "2020-01-01"])
+@pytest.mark.parametrize("name", ["Yes", "No", "On", "1", "2020", "null", "1.10", "2020-01-01", "5 \u00b5g"])
 def test_names_that_yaml_would_convert_stay_text(name):
     run = run_of(SOUND.replace("Dead", name).replace("Old", name).replace("Ill", name))
     assert run.base.strategies[0] == name

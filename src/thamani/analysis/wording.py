@@ -31,6 +31,8 @@ def number(value: float, decimals: int | None = None, *, digits: int = 4) -> str
 def amount(value: float) -> str:
     """A sum of money without its currency: whole units from 100 up, else hundredths, or two digits if smaller."""
     size = abs(value)
+    if 1e9 <= size < 1e15:  # ten digits and more cannot be taken in within a sentence
+        return f"{number(value / 1e9, digits=4)} billion"
     if not math.isfinite(value) or size >= 100 or size == round(size):
         return number(value, 0)
     return number(value, 2) if size >= 0.1 else number(value, digits=2)

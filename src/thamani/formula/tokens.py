@@ -38,6 +38,11 @@ class Token(NamedTuple):
     opens: bool = False  # a bracket follows with no space
 
 
+def plain_name(name: str) -> str:
+    """The micro sign and the Greek mu look alike, and come from different keyboards."""
+    return name.replace("\u00b5", "\u03bc")
+
+
 def tokenise(text: str) -> list[Token]:
     if re.search(r"[0-9%]–[0-9.]", text):
         raise FormulaError("a dash between two numbers reads as a range", "Give one value, or write a range as [1, 2].")
@@ -53,5 +58,6 @@ def tokenise(text: str) -> list[Token]:
             raise FormulaError(f'the character "{word}" has no meaning here', _REMEDIES.get(word, "Remove it."))
         if kind == "number" and not math.isfinite(float(word)):
             raise FormulaError(f"{word} is too large", "Use a number below 1e308.")
-        tokens.append(Token(kind, _SAME_AS.get(word, word), match.string.startswith("(", match.end())))
+        word = plain_name(word) if kind == "name" else _SAME_AS.get(word, word)
+        tokens.append(Token(kind, word, match.string.startswith("(", match.end())))
     return [*tokens, Token("end", "")]

@@ -25,6 +25,7 @@ from pydantic_core import core_schema
 
 from thamani.formula import syntax
 from thamani.formula.parser import parse
+from thamani.formula.tokens import plain_name
 from thamani.model.located import mapping_at, place_of, text_at, unquoted
 from thamani.problems import NOWHERE, InputError, Place, Problem, nearest, suggest
 
@@ -77,7 +78,7 @@ def _label(value: object, info: ValidationInfo) -> str:
 
 
 def _identifier(value: object, info: ValidationInfo) -> str:
-    name = _text(value, info)
+    name = text_at(plain_name(_text(value, info)), place_of(value))
     if not re.fullmatch(r"[^\W\d]\w*", name):
         usable = re.sub(r"^(?=\d)", "x", re.sub(r"\W+", "_", name).strip("_")) or "x"
         remedy = f'Use letters, digits and _, starting with a letter, such as "{usable}".'

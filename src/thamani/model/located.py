@@ -23,8 +23,7 @@ class LocatedList(list[Any]):
 
 
 def text_at(text: str, place: Place) -> LocatedText:
-    # The micro sign and the Greek mu look alike and come from different keyboards.
-    located = LocatedText(text.replace("\u00b5", "\u03bc"))
+    located = LocatedText(text)
     located.place = place
     return located
 

@@ -9,6 +9,7 @@ from typing import Any
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
+from thamani.formula.tokens import plain_name
 from thamani.model import limits
 from thamani.model.located import LocatedList, LocatedMapping, LocatedText, mapping_at, place_of, text_at, unquoted
 from thamani.problems import Place, Problem, refusal
@@ -105,6 +106,7 @@ class _Reader:
 
     def _mapping(self, one_line: bool, depth: int, place: Place) -> LocatedMapping:
         mapping, merged = mapping_at({}, place), {}
+        seen: dict[str, str] = {}
         last: LocatedText | None = None
         while not isinstance(event := next(self._events), events.MappingEndEvent):
             key = self._node(event, depth + 1)
@@ -119,9 +121,8 @@ class _Reader:
                     if not isinstance(other, dict):
                         raise refusal(key.place, '"<<" merges mappings only', "Give it an alias of a mapping.")
                     merged.update(other)
-            elif key in mapping:
-                first = next(place_of(known) for known in mapping if known == key)
-                cause = f'"{key}" is given twice: here and on line {first.line}'
+            elif (first := seen.setdefault(plain_name(key), key)) is not key:
+                cause = f'"{key}" is given twice: here and on line {place_of(first).line}'
                 self._problems.append(Problem(key.place, cause, "Remove or rename one of them."))
             else:
                 mapping[last := key] = value
@@ -154,6 +155,8 @@ class _Reader:
             return refusal(Place(self._file, line + 1), cause, "Retype the line, or save the file as plain text.")
         mark = error.problem_mark or error.context_mark
         place = self._at(mark.line, mark.column) if mark else Place(self._file)
+        if place.text.startswith("```"):
+            return refusal(place, "this line marks code in a document, and is no part of a model", "Remove it.")
         if "\t" in place.text:
             return refusal(place, "the line holds a tab, which YAML does not allow here", "Indent with spaces.")
         if re.search("[“”‘’]", place.text):

@@ -9,6 +9,7 @@ from typing import Any
 
 from thamani.examples import example_path, example_paths
 from thamani.formula.parser import parse
+from thamani.formula.tokens import plain_name
 from thamani.model.changes import under_scenario, with_values
 from thamani.model.loading import Draft, read_dict, read_file, read_text
 from thamani.model.model import Model
@@ -56,6 +57,7 @@ def variant(model: Model, scenario: str | None = None, settings: Mapping[str, st
     model = under_scenario(model, scenario) if scenario is not None else model
     if not settings:
         return model
+    settings = {plain_name(name): value for name, value in settings.items()}
     places = {name: Place(f"--set {name}={value}") for name, value in settings.items()}
     unknown = [
         Problem(place, f'there is no parameter named "{name}"', suggest(name, model.parameters))

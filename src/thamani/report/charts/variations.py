@@ -85,7 +85,8 @@ def _draw_lines(axes: Axes, curve: OneWay, lines: list[Line], legend: Legend, gu
     elif first.versus and _near(0, lines):
         axes.axhline(0, color=style.INK, linewidth=0.9)
     style.number_axis(axes.yaxis, ticks=6)
-    axes.set_ylabel("" if by_outcome else style.wrap(first.heading, 40 if axes.figure.axes == [axes] else 32, 2))
+    heading = first.model.outcomes[first.name].unit or "Value of each outcome" if by_outcome else first.heading
+    axes.set_ylabel(style.wrap(heading, 40 if axes.figure.axes == [axes] else 32, 2))
 
 
 def _broken(values: Array, line: Line) -> tuple[Array, Array]:
