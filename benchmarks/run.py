@@ -43,7 +43,9 @@ def _beside(name: str, model: Model, draws: int, peer: tuple[Peer, int], by_hand
     if not gap < 1e-6:
         sys.exit(f"{name}: the results differ by {gap:.1e}")
     threads = [partial(run_draws, model, draws, 1, Execution(workers)) for workers in (2, 1)]
-    two, one, *others = (n / t for n, t in zip([draws, draws, *counts], seconds(*threads, *works), strict=True))
+    two, one, *others = (
+        n / t for n, t in zip([draws, draws, *counts], seconds(*threads, *works, repeats=7), strict=True)
+    )
     ratios = [times(two / other) for other in others] + ["–"] * (by_hand is None)
     memory = f"{array_megabytes(threads[0]):,.0f} MB"
     row(name, f"{draws:,}", f"{two:,.0f}", f"{others[0]:,.1f}", *ratios, times(two / one), f"{gap:.0e}", memory)
@@ -54,9 +56,9 @@ def sampling() -> None:
     heading("Probabilistic analysis", "model", *columns, "two threads against one", "largest difference", "memory")
     for name, by_age in (("Sick-Sicker", False), ("Sick-Sicker by age", True)):
         peer, by_hand = (partial(totals, by_age=by_age) for totals in (cohorts.heormodel_totals, cohorts.numpy_totals))
-        _beside(name, cohorts.thamani_model(by_age), 1_000_000, (peer, 1000), (by_hand, 200_000))
-    _beside("SEIRS", equations.seirs_model(), 20_000, (equations.seirs_heormodel, 20), (equations.seirs_numpy, 2000))
-    _beside("Roundworm", equations.roundworm_model(), 10_000, (equations.roundworm_solve_ivp, 10), None)
+        _beside(name, cohorts.thamani_model(by_age), 200_000 if by_age else 1_000_000, (peer, 500), (by_hand, 100_000))
+    _beside("SEIRS", equations.seirs_model(), 10_000, (equations.seirs_heormodel, 5), (equations.seirs_numpy, 1000))
+    _beside("Roundworm", equations.roundworm_model(), 2000, (equations.roundworm_solve_ivp, 4), None)
 
 
 def individuals() -> None:
@@ -107,7 +109,7 @@ def growth() -> None:
         small, large = (
             partial(scaling.tree if key == "leaves" else scaling.cohort, **{key: n}) for n in (size, 10 * size)
         )
-        before, after = seconds(small, large, repeats=5)
+        before, after = seconds(small, large)
         row(key, f"{size:,}", times(after / before), f"{array_megabytes(small):.0f} to {array_megabytes(large):.0f} MB")
 
 

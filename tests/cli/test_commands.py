@@ -165,3 +165,11 @@ def test_ctrl_c_stops_a_run_and_leaves_the_earlier_output(folder):
         watchdog.cancel()
     assert (child.returncode, "Traceback" in errors) == (130, False)
     assert [path.name for path in (folder / "out").iterdir()] == ["earlier.txt"]
+
+
+def test_only_the_first_run_says_that_it_is_compiling(folder):
+    command = [sys.executable, "-m", "thamani", "run", "sick-sicker", "--json", "--draws", "0"]
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(folder / "cache")}
+    first, second = (subprocess.run(command, env=environment, capture_output=True, text=True) for _ in range(2))
+    assert ("Compiling" in first.stderr, second.stderr) == (True, "")
+    assert json.loads(first.stdout) == json.loads(second.stdout)

@@ -19,7 +19,7 @@ from thamani.model.building import without_collection
 from thamani.problems import InputError
 
 T = TypeVar("T")
-_BLOCK_BYTES = 12_000_000
+_BLOCK_BYTES = 24_000_000
 _NUMBERS_A_STEP = 16_384
 
 
@@ -61,7 +61,7 @@ class Checked:
         self._program = program = Program([*terms, *plan.compiler.guards])
         # Small enough for the cache, but larger where that would leave each step too little to do.
         fitting = _BLOCK_BYTES // (8 * program.peak_rows)
-        size = max(1, fitting, min(int(_NUMBERS_A_STEP / program.mean_rows), 4 * fitting))
+        size = max(1, fitting, min(int(_NUMBERS_A_STEP / program.mean_rows), 2 * fitting))
         # A power of two that depends on the model alone, so that every machine cuts the runs in the same places.
         self.block_size: int = 1 << (min(size, plan.compiler.largest_block).bit_length() - 1)
         # Threads that all do short sums only fight over the interpreter's lock. Taking turns, one draws meanwhile.
