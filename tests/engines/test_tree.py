@@ -1,7 +1,12 @@
 import pytest
 from modelling import base_of, refusal_of, run_of
 
+from thamani.engines.compiler import Mode
+from thamani.engines.plan import Plan
 from thamani.engines.records import Entry, Node
+from thamani.formula.program import Program
+from thamani.runner.draws import run_draws
+from thamani.runner.opening import open_dict
 
 # Evans and others 1997, as in Briggs, Claxton and Sculpher 2006; the figures are rdecision 1.3.0's.
 SUMATRIPTAN = """
@@ -128,3 +133,27 @@ def test_a_parameter_follows_a_change_to_the_curve_that_it_reads(curve):
     curves = "curves: {fading: {type: exponential, rate: r}}"
     run = run_of(tree("add: {cost: alive}", parameters, "{A: {}, B: {set: {r: ln(2)}}}", curves))
     assert base_of(run, "cost") == pytest.approx([1, 0.5])
+
+
+def test_a_large_tree_that_strategies_share_is_right_and_is_not_held_whole():
+    def node(first, count):
+        if count == 1:
+            return {"add": {"cost": f"c * {first} + 1"}}
+        yes, no = node(first, count // 2), node(first + count // 2, count // 2)
+        return {"branches": {"Yes": {"probability": "p", **yes}, "No": {"probability": "rest", **no}}}
+
+    model = open_dict(
+        {
+            "outcomes": {"cost": {"kind": "cost"}},
+            "parameters": {"p": {"distribution": "beta(2, 2)"}, "c": {"distribution": "gamma(2, 2)"}},
+            "strategies": {"A": {}, "B": {"set": {"p": "p / 2"}}},
+            "models": {"m": {"type": "tree", **node(0, 1024)}},
+        }
+    )
+    sample = run_draws(model, 50, 1)
+    p, c = sample.parameters["p"], sample.parameters["c"]
+    # Each of the leaf number's ten bits is set with the chance 1 - p.
+    for costs, chance in zip(sample.outcomes["cost"], (p, p / 2), strict=True):
+        assert costs == pytest.approx(c * 1023 * (1 - chance) + 1)
+    plan = Plan(model, Mode(sampled=True))
+    assert Program([totals["cost"] for totals in plan.totals.values()]).peak_rows < 300

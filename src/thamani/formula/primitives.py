@@ -59,7 +59,8 @@ def _special(name: str) -> Callable[..., Value]:
 
 
 def _if(test: Value, then: Value, otherwise: Value) -> Value:
-    return np.where(test, then, otherwise)[()]
+    chosen: Value = np.where(test, then, otherwise)
+    return chosen[()]
 
 
 def _require(holds: Value, value: Value) -> Value:
