@@ -72,7 +72,9 @@ models:
     counting: simpson
     start: {Alive: 0.94, Dead: rest}
     states: &simple
-      Alive: {per_year: {qalys: 1, cost: price}, to: {Dead: {rate: r_fall}}}
+      Alive:
+        per_year: {qalys: 1, cost: price}
+        to: {Dead: {rate: r_fall}, Alive: {rate: 2 * r_fall, add: {falls: 1}}}
       Dead: {}
   start:
     type: markov

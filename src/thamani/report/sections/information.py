@@ -69,11 +69,15 @@ class _Writer:
     def _priorities(self) -> str:
         if not self.information.parameters:
             return ""
-        clear = [f'"{self._label(t)}" ({self._amount(t.evppi.value)})' for t in self.information.parameters if t.clear]
+        clear = [f'"{self._label(t)}" ({self._worth(t.evppi.value)})' for t in self.information.parameters if t.clear]
         if not clear:
             return "No single input has a clear value: learning any one alone is unlikely to change the decision."
         then = f", then {listed(clear[1:3])}" if clear[1:] else "; no other input has a clear value by itself"
         return f"The input most worth learning is {clear[0]}{then}."
+
+    def _worth(self, evppi: float) -> str:
+        """An estimate may pass the value of knowing everything, by its own error."""
+        return "about all of that" if evppi >= self.information.evpi.value else self._amount(evppi)
 
     def _population(self) -> str:
         population, total = self.information.population, self.information.population_evpi
