@@ -10,7 +10,7 @@ from thamani.analysis.warnings import run_warnings
 from thamani.engines.compiler import Mode
 from thamani.engines.plan import Plan
 from thamani.engines.records import Entry, Trace
-from thamani.engines.survival.partitioned import hazards_gained, partition
+from thamani.engines.survival.partitioned import partition, state_curves
 
 WEIBULL_OS = "{type: weibull_ph, shape: 1.2, scale: 0.18, hazard_ratio: 0.75 ^ x}"
 CROSSING_OS = "{type: exponential, rate: 0.4, hazard_ratio: 0.75 ^ x}"
@@ -140,7 +140,8 @@ def test_occupancy_is_offered_at_any_time():
     scope, spec = Plan(model, Mode()).root, model.models["m"]
     zero, time = map(scope.graph.constant, (0, 2.5))
     expected = [math.exp(-0.75), math.exp(-0.5) - math.exp(-0.75), 1 - math.exp(-0.5)]
-    terms = partition(spec, hazards_gained(scope, spec, zero, time))
+    hazards = {name: curve.gained(zero, zero, time) for name, curve in state_curves(scope, spec).items()}
+    terms = partition(spec, hazards)
     assert [term.constant for term in terms.values()] == pytest.approx(expected)
 
 

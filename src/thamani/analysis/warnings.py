@@ -80,9 +80,12 @@ def _horizons(run: Run) -> Iterator[str]:
 
 def severed(model: Model, name: str, still_read: Collection[str] = ()) -> Iterator[str]:
     """Where a parameter of `model` is given a value of its own, the changes that no longer reach it."""
+    dropped = model.ingredients(name) - {name, *still_read}
+    if not dropped:
+        return
     changes: list[Strategy | Subgroup | TreeNode] = [*model.strategies.values(), *model.subgroups.values()]
     changed = {key for spec in [*changes, *find_all(model.models, TreeNode)] for key in spec.set}
-    if lost := sorted((model.ingredients(name) - {name, *still_read}) & changed):
+    if lost := sorted(dropped & changed):
         yield (
             f"{name} no longer follows {listed(lost)}, which a strategy, subgroup or branch changes. That may remove a "
             f"difference between strategies: change what {name} builds on instead."
@@ -92,15 +95,15 @@ def severed(model: Model, name: str, still_read: Collection[str] = ()) -> Iterat
 def scenario_warnings(baseline: Model, scenario: str) -> Iterator[str]:
     changed = under_scenario(baseline, scenario)
     for name in baseline.scenarios[scenario].set:
-        if baseline.ingredients(name) != {name}:
-            yield from severed(baseline, name, changed.ingredients(name))
+        yield from severed(baseline, name, changed.ingredients(name))
 
 
 def _settings(run: Run) -> Iterator[str]:
     if run.scenario:
         yield from scenario_warnings(run.baseline, run.scenario)
+    before_settings = variant(run.baseline, run.scenario)
     for name in run.settings:
-        yield from severed(variant(run.baseline, run.scenario), name)
+        yield from severed(before_settings, name)
         strategies = run.model.strategies.items()
         own = [quoted(key) for key, other in strategies if name in other.set and name not in other.set[name].names]
         if own:

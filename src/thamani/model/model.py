@@ -137,6 +137,11 @@ class Model(Spec):
         words = name.replace("_", " ")
         return str(self.outcomes[name].label or _KNOWN_LABELS.get(name.lower()) or words[0].upper() + words[1:])
 
+    def outcome_heading(self, name: str) -> str:
+        """Its label and, for a cost, the currency."""
+        priced = self.outcomes[name].kind == "cost" and self.currency
+        return self.outcome_label(name) + (f" ({self.currency})" if priced else "")
+
     def outcome_unit(self, name: str) -> str:
         """In the singular: DALY, death, life year."""
         label = self.outcome_label(name)

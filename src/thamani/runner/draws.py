@@ -49,7 +49,7 @@ class Sampled:
         # Blocks smaller than a chunk share it, so that it is drawn once.
         with self._lock:
             draws = self._recent.get(number)
-        if draws is None or first == 0:
+        if draws is None:
             draws = self._shared_chunk(number)
         return {name: column[first : first + len(block)] for name, column in draws.items()}
 

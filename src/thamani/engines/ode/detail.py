@@ -11,8 +11,9 @@ import numpy as np
 
 from thamani.engines.ode.course import GIVEN, Accrual, Course, Solution
 from thamani.engines.ode.schedule import JUST_AFTER, Stops, occurrences
-from thamani.engines.records import Entry, Population, Record, Trace
+from thamani.engines.records import Entry, Population
 from thamani.engines.scope import Visit
+from thamani.engines.tracing import record_over_time
 from thamani.formula.graph import Term
 from thamani.formula.primitives import Value
 from thamani.model.fields import find_all
@@ -143,19 +144,10 @@ def _grid(course: Course) -> list[tuple[float, bool]]:
 
 def _record_traces(course: Course, stage: Term, grid: list[tuple[float, bool]], visit: Visit) -> None:
     scope, times = course.equations.outer, np.array([time for time, _ in grid])
-    where, axis = (scope.strategy, visit.path, str(course.equations.name)), scope.graph.array(times)
+    axis = scope.graph.array(times)
     scope.compiler.row_names[axis] = lambda row: f"at {times[row]:.6g} years"
     state = course.state(stage, tuple(time + JUST_AFTER * after for time, after in grid), axis)
     traced = course.equations.scope_at(axis, state)
-
-    def trace(kind: Literal["compartment", "series"], name: str, term: Term, label: str = "", unit: str = "") -> None:
-        def build(values: np.ndarray, reach: np.ndarray) -> list[Record]:
-            rows = np.broadcast_to(values, (len(times), values.shape[1]))
-            return [Trace(*where, kind, str(name), times, rows, reach[0], label, unit)]
-
-        scope.compiler.record([term, visit.reach], build)
-
-    for name, term in state.items():
-        trace("compartment", name, term)
-    for name, series in course.spec.series.items():
-        trace("series", name, traced.term(series.formula), series.label, series.unit)
+    series = {name: traced.term(each.formula) for name, each in course.spec.series.items()}
+    record_over_time(scope, course.equations.name, visit, times, "compartment", state)
+    record_over_time(scope, course.equations.name, visit, times, "series", series, course.spec.series)

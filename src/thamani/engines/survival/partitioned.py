@@ -25,11 +25,6 @@ def state_curves(scope: Scope, spec: PartitionedSurvival) -> dict[str, Survival]
     return {name: curves.given(spec.states[name].curve) for name in list(spec.states)[:-1]}
 
 
-def hazards_gained(scope: Scope, spec: PartitionedSurvival, before: Term, time: Term) -> dict[str, Term]:
-    """What each curve's cumulative hazard gains between two times, in primitives alone."""
-    return {name: curve.gained(before, before, time - before) for name, curve in state_curves(scope, spec).items()}
-
-
 def partition(spec: PartitionedSurvival, cumulative_hazards: Mapping[str, Term]) -> dict[str, Term]:
     """Each state's occupancy, once crossings are repaired."""
     curves = [(-hazard).apply("exp") for hazard in cumulative_hazards.values()]

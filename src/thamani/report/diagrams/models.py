@@ -49,10 +49,7 @@ def decision_diagram(run: Run, *, rows: int = MOST_ROWS, levels: int = MOST_LEVE
 
 
 def outcome_headings(model: Model) -> list[str]:
-    return [
-        model.outcome_label(name) + (f" ({model.currency})" if name == model.cost and model.currency else "")
-        for name in shown_outcomes(model)
-    ]
+    return [model.outcome_heading(name) for name in shown_outcomes(model)]
 
 
 def _marks(run: Run) -> dict[str, str]:

@@ -51,7 +51,7 @@ def _name(run: Run, source: Source) -> str:
 def split_table(run: Run, split: Split, name: str = "breakdown") -> Table:
     model = run.model
     priced = model.outcomes[split.outcome].kind == "cost"
-    heading = model.outcome_label(split.outcome) + (f" ({model.currency})" if priced and model.currency else "")
+    heading = model.outcome_heading(split.outcome)
     columns = [
         Column("strategy", "Strategy"),
         Column("part", "Part"),
@@ -121,9 +121,7 @@ def _charts(run: Run, split: Split, name: str) -> list[Chart]:
         values = [*values[: _MOST_BARS - 1], np.sum(values[_MOST_BARS - 1 :], axis=0)]
     series = [(position, strategy, np.array(values)[:, position]) for position, strategy in enumerate(strategies)]
     label = model.outcome_label(split.outcome)
-    heading = label + (
-        f" ({model.currency})" if model.outcomes[split.outcome].kind == "cost" and model.currency else ""
-    )
+    heading = model.outcome_heading(split.outcome)
     which = f", for the first {len(strategies)} strategies" * (len(strategies) < len(split.rows))
     caption = f"The largest sources of {quoted(label)} in the base case, {run.basis}{which}"
     return [Chart(name, caption, later("amounts.bars_chart", places, series, heading))]

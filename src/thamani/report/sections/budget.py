@@ -26,16 +26,11 @@ def section(run: Run) -> Section | None:
     return Section("budget", "Year by year", by_year) if by_year else None
 
 
-def _heading(model: Model, outcome: str) -> str:
-    priced = model.outcomes[outcome].kind == "cost" and model.currency
-    return model.outcome_label(outcome) + (f" ({model.currency})" if priced else "")
-
-
 def _impact(run: Run, impact: BudgetImpact) -> list[Block]:
     model, people = run.model, Fold("Totals for the population", [population_table(run, impact), _amounts(run, impact)])
     if impact.cost is None:
         return [Paragraph(_whom(impact)), *people.blocks]
-    heading = _heading(model, impact.cost)
+    heading = model.outcome_heading(impact.cost)
     series = [(at, name, impact.costs[at]) for at, name in enumerate(impact.strategies)]
     chart = Chart("budget", "Undiscounted cost in each year", later("amounts.years_chart", {heading: series}))
     rows = range(1, len(impact.strategies)) if len(impact.strategies) > 1 else [0]
@@ -155,7 +150,7 @@ def population_table(run: Run, impact: BudgetImpact) -> Table:
         Column("difference", "Against the comparator", "number"),
     ]
     rows = [
-        (_heading(run.model, outcome), name, float(totals[row]), float(totals[row] - totals[0]) if row else None)
+        (run.model.outcome_heading(outcome), name, float(totals[row]), float(totals[row] - totals[0]) if row else None)
         for outcome, totals in impact.population.items()
         for row, name in enumerate(impact.strategies)
     ]
@@ -171,7 +166,7 @@ def population_table(run: Run, impact: BudgetImpact) -> Table:
 def _amounts(run: Run, impact: BudgetImpact) -> Table:
     columns = [Column("outcome", "Outcome"), _STRATEGY, _YEAR, Column("amount", "Amount", "number")]
     rows = [
-        (_heading(run.model, outcome), name, year, value)
+        (run.model.outcome_heading(outcome), name, year, value)
         for outcome, amounts in impact.amounts.items()
         for name, values in zip(impact.strategies, amounts.tolist(), strict=True)
         for year, value in enumerate(values, 1)
@@ -190,7 +185,7 @@ def yearly_table(run: Run, found: Yearly) -> Table:
     ]
     rows = [
         (
-            *(_heading(run.model, outcome), name, year + 1, float(amounts[row, year])),
+            *(run.model.outcome_heading(outcome), name, year + 1, float(amounts[row, year])),
             float(found.mean[outcome][row, year]) if found.mean else None,
         )
         for outcome, amounts in found.base.items()
@@ -207,7 +202,8 @@ def _yearly(run: Run, found: Yearly) -> list[Block]:
     if found.years < 2 or not main:
         return []
     panels = {
-        _heading(model, name): [(at, s, amounts[name][at]) for at, s in enumerate(found.strategies)] for name in main
+        model.outcome_heading(name): [(at, s, amounts[name][at]) for at, s in enumerate(found.strategies)]
+        for name in main
     }
     case = f"means of {counted(found.draws, 'draw')}" if found.mean else "base case"
     text = (

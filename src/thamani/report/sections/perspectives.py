@@ -90,11 +90,6 @@ def _effects(found: Perspectives) -> list[Block]:
 
 def _totals(run: Run, found: Perspectives) -> Table:
     model = run.model
-
-    def label(outcome: str) -> str:
-        priced = model.outcomes[outcome].kind == "cost" and model.currency
-        return model.outcome_label(outcome) + (f" ({model.currency})" if priced else "")
-
     columns = [
         Column("outcome", "Outcome"),
         Column("strategy", "Strategy"),
@@ -103,7 +98,10 @@ def _totals(run: Run, found: Perspectives) -> Table:
         Column("low", "2.5th percentile", "number"),
         Column("high", "97.5th percentile", "number"),
     ]
-    rows = [(label(each.outcome), each.strategy, each.base, each.mean, each.low, each.high) for each in found.totals]
+    rows = [
+        (model.outcome_heading(each.outcome), each.strategy, each.base, each.mean, each.low, each.high)
+        for each in found.totals
+    ]
     note = f"The percentiles are from the first {found.draws:,} draws." if found.draws < run.draws else ""
     return standings.without_empty(Table("outcomes", f"Every outcome's total, {run.basis}", columns, rows, note))
 

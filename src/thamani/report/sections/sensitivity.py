@@ -10,6 +10,7 @@ from thamani.analysis.sensitivity.tornado import Tornado
 from thamani.report.document import Block, Bullets, Column, Fold, Paragraph, Section, Table
 from thamani.report.formats import listed, quoted
 from thamani.report.sections import tornadoes, variations
+from thamani.report.sections.structure_tables import numbered
 
 _MOST_CHARTS = 6  # of tornadoes that the file does not list one by one
 _MOST_SENTENCES = 6
@@ -38,10 +39,6 @@ def section(run: Run) -> Section | None:
     blocks += folded if blocks else [block for fold in folded for block in fold.blocks]
     blocks += [Paragraph(text, "note") for text in found.passed_over]
     return Section("sensitivity", "Which inputs matter", blocks) if blocks else None
-
-
-def _numbered(name: str, position: int) -> str:
-    return f"{name}_{position + 1}" if position else name
 
 
 def _worth_drawing(tornado: Tornado) -> bool:
@@ -97,7 +94,7 @@ def _further(run: Run, every: list[Tornado]) -> list[Block]:
     blocks: list[Block] = []
     most = max(_MOST_CHARTS, len(run.model.sensitivity.tornadoes))
     for position, tornado in list(enumerate(every))[1:]:
-        name, drawn = _numbered("tornado", position), _worth_drawing(tornado) and position < most
+        name, drawn = numbered("tornado", position), _worth_drawing(tornado) and position < most
         blocks += [tornadoes.tornado_chart(tornado, name)] if drawn else []
         remarked = any(bar.changes_quadrant for bar in tornado.bars)
         blocks.append(tornadoes.tornado_table(tornado, name, shown=not drawn or remarked))
@@ -111,13 +108,13 @@ def _searches(run: Run, searches: list[Search]) -> list[Block]:
     changing = [search for search in searches if search.input.name in asked and search.switches]
     nearest = sorted(changing, key=lambda search: min(abs(s.value - search.input.value) for s in search.switches))
     drawn = list({search.input.name: search for search in reversed(nearest)}.values())[:2]
-    charts = [variations.search_chart(each, _numbered("threshold_search", at)) for at, each in enumerate(drawn)]
+    charts = [variations.search_chart(each, numbered("threshold_search", at)) for at, each in enumerate(drawn)]
     return [variations.search_table(searches), *charts]
 
 
 def _curves(found: SensitivityResults) -> list[Block]:
     return [
-        make(curve, _numbered("one_way", position))
+        make(curve, numbered("one_way", position))
         for position, curve in enumerate(found.one_way)
         for make in (variations.one_way_chart, variations.one_way_table)
     ]
@@ -126,7 +123,7 @@ def _curves(found: SensitivityResults) -> list[Block]:
 def _maps(run: Run, found: SensitivityResults) -> list[Block]:
     blocks: list[Block] = []
     for position, grid in enumerate(found.two_way):
-        name = _numbered("two_way", position)
+        name = numbered("two_way", position)
         if run.model.sensitivity.two_way or len(grid.winners) != 1:
             blocks.append(variations.two_way_chart(grid, name))
         else:
