@@ -27,6 +27,7 @@ pytestmark = pytest.mark.xdist_group("app")
 PATIENCE = 90_000  # milliseconds: only a failure waits this long
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync"]
+FIRST_RUN_NOTICE = "Compiling the engine for this computer. Later runs skip this.\n"
 TREE = starter_paths()["tree"].read_text(encoding="utf-8")
 
 
@@ -139,7 +140,8 @@ def user(browser, server):
     remote = [url.removeprefix("blob:") for url in addresses if not url.startswith("data:")]
     assert {urlsplit(url).hostname for url in remote} == {"127.0.0.1"}
     assert faults == []
-    assert server.log.read_text() == ""
+    # Whether this server is the first process to need a kernel depends on which tests ran before it.
+    assert server.log.read_text() in ("", FIRST_RUN_NOTICE)
 
 
 def command_line(capsys, *words):
