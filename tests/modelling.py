@@ -6,7 +6,9 @@ import pytest
 
 from thamani.analysis.run import Run
 from thamani.problems import InputError
+from thamani.runner.blocks import LOCAL
 from thamani.runner.opening import open_text
+from thamani.runner.values import Batch
 
 
 def model_of(text):
@@ -15,6 +17,10 @@ def model_of(text):
 
 def run_of(text, draws=0, **options):
     return Run(model_of(text), asked_draws=draws, **options)
+
+
+def run_values(model, values, execution=LOCAL, *, probes=(), tolerate=False):
+    return Batch(model, list(values), probes)(values, execution, tolerate=tolerate)
 
 
 def base_of(run, outcome):

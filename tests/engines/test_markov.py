@@ -5,13 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from modelling import base_of, refusal_of, run_of
+from modelling import base_of, refusal_of, run_of, run_values
 from scipy import integrate
 
 from thamani.analysis.run import Run
 from thamani.engines.records import Entry, Trace
 from thamani.runner.opening import open_dict
-from thamani.runner.values import run_values
 
 COUNTINGS = ["trapezoid", "start", "end", "simpson"]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from modelling import base_of, model_of, refusal_of, run_of
+from modelling import base_of, model_of, refusal_of, run_of, run_values
 from scipy import stats
 
 from thamani.analysis.run import Run
@@ -19,7 +19,6 @@ from thamani.examples import example_path
 from thamani.problems import InputError
 from thamani.runner.blocks import Cancelled, Execution
 from thamani.runner.opening import open_model, open_text
-from thamani.runner.values import run_values
 
 # Krijkamp and others, 2018. Microsimulation modeling for health decision sciences using R: a tutorial. Appendix B.
 TUTORIAL = """

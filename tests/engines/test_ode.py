@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from equation_models import probes_of, read, text_of
-from modelling import base_of, model_of, refusal_of, run_of
+from modelling import base_of, model_of, refusal_of, run_of, run_values
 from scipy.integrate import solve_ivp
 from scipy.special import erf, lambertw
 
@@ -16,7 +16,6 @@ from thamani.engines.records import Entry, Population, Trace
 from thamani.problems import InputError
 from thamani.runner.blocks import Execution
 from thamani.runner.draws import run_draws
-from thamani.runner.values import run_values
 
 SIR = """
       start: {S: 990, I: 10, R: 0}

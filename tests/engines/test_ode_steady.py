@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from equation_models import probes_of, read, text_of
-from modelling import base_of, model_of, refusal_of, run_of
+from modelling import base_of, model_of, refusal_of, run_of, run_values
 from scipy.special import lambertw
 
 from thamani.engines.ode.derivatives import derivatives
@@ -14,7 +14,7 @@ from thamani.formula.graph import Graph
 from thamani.formula.primitives import FLAGGING, SILENT, Lookup
 from thamani.formula.program import Program
 from thamani.problems import InputError
-from thamani.runner.values import run_base, run_values
+from thamani.runner.values import run_base
 
 SIS = """
       start: {S: 990, I: 10}

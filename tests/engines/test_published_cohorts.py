@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from modelling import base_of, run_of
+from modelling import base_of, run_of, run_values
 from ruamel.yaml import YAML
 from shared_files import shared_file
 
@@ -11,7 +11,6 @@ from thamani.analysis.run import Run
 from thamani.engines.records import Trace
 from thamani.examples import example_path
 from thamani.runner.opening import open_dict, open_model
-from thamani.runner.values import run_values
 
 THEIR_NAMES = ["SoC", "A", "B", "AB"]
 

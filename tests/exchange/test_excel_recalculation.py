@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import openpyxl
 import pytest
+from modelling import run_values
 from pytest import approx
 from python_calamine import CalamineWorkbook
 
@@ -21,7 +22,6 @@ from thamani.examples import example_paths
 from thamani.exchange.excel.limits import unexportable
 from thamani.exchange.excel.workbook import export_workbook
 from thamani.runner.opening import open_model, open_text
-from thamani.runner.values import run_values
 
 SOFFICE = shutil.which("soffice") or shutil.which("libreoffice")
 pytestmark = [

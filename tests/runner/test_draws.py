@@ -3,13 +3,13 @@ import threading
 
 import numpy as np
 import pytest
-from modelling import model_of, refusal_of
+from modelling import model_of, refusal_of, run_values
 
 from thamani.formula.parser import parse
 from thamani.runner.blocks import Cancelled, Execution
 from thamani.runner.draws import run_draws
 from thamani.runner.opening import open_model
-from thamani.runner.values import Probe, run_values
+from thamani.runner.values import Probe
 
 TEXT = """
     outcomes: {cost: {kind: cost}}

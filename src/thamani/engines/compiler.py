@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from thamani.engines.checks import Bounds, Check
 from thamani.engines.records import Record
-from thamani.formula.graph import BROKEN, Graph, Term
+from thamani.formula.graph import BROKEN, Graph, Term, ancestry
 from thamani.model.model import Model
 from thamani.model.parameters import Joint
 from thamani.problems import Place, Problem
@@ -48,6 +48,7 @@ class Compiler:
     problems: list[Problem] = field(default_factory=list)
     checks: dict[Bounds, Check] = field(default_factory=dict)
     guards: list[Term] = field(default_factory=list)  # the stages that apply the checks
+    applied_by: dict[Term, list[Bounds]] = field(default_factory=dict)  # engines' stages that apply some themselves
     cautions: dict[str, Term] = field(default_factory=dict)
     recorders: list[Recorder] = field(default_factory=list)
     structural: dict[str, Problem] = field(default_factory=dict)  # parameters that set the model's size or shape
@@ -101,6 +102,12 @@ class Compiler:
         if not settled and not term.varies & BROKEN and bounds not in self.checks:
             self.checks[bounds] = check
             self.guards.append(self.graph.stage(bounds, [term], rows=0))
+
+    def guards_beside(self, terms: Sequence[Term]) -> list[Term]:
+        """Those whose checks are not applied anyway in evaluating the terms."""
+        reached = ancestry(terms) if self.applied_by else []
+        applied = {bounds for term in reached for bounds in self.applied_by.get(term, ())}
+        return [guard for guard in self.guards if guard.payload not in applied]
 
     def caution(self, text: str, happened: Term) -> None:
         """Count the runs in which `happened` is not 0, and warn of them. `text` is a sentence with no full stop."""

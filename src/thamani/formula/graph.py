@@ -144,9 +144,10 @@ class Graph:
         return self._folded("function", tuple(map(self.lift, arguments)), function, function)
 
     def stage(self, run: Callable[..., Any], arguments: Sequence[Term], rows: int = 1) -> Term:
-        """A whole computation such as a cohort's run. It gets only finite arguments. Equal stages run once.
+        """A whole computation such as a cohort's run. Equal stages run once.
 
-        Its result may be any object; `pick` takes numbers from it. `rows` is its working memory for each run.
+        Unless it is `Lenient`, it gets only finite arguments. Its result may be any object; `pick` takes numbers from
+        it. `rows` is its working memory for each run.
         """
         varies = 0
         for argument in arguments:

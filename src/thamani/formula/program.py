@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 import threading
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,10 @@ class NotFinite(Exception):
         super().__init__()
         self.term = term
         self.failed = ~np.isfinite(np.atleast_2d(value))  # by row and run
+
+
+class Lenient:
+    """A stage that is handed faulty arguments too, as an if() within it may not choose them. It raises for the rest."""
 
 
 class Program:
@@ -128,14 +132,27 @@ class Evaluation:
         self.values: dict[Term, Value] = dict(known.values) if known else {}
         self._faulted: bool = known._faulted if known else False
 
+    def knowing(self, values: Iterable[tuple[Term, Value]]) -> Evaluation:
+        for term, value in values:
+            self.values[term] = value
+            self._faulted |= not np.isfinite(value).all()
+        return self
+
     def include(self, root: Term) -> Evaluation:
         """Evaluate `root`, keeping every value on the way."""
+        return self.perform(_schedule(self._missing(root)))
+
+    def value_of(self, root: Term) -> Value:
+        """It must be finite. No value is kept."""
+        return Evaluation(self._inputs, self).perform(_schedule(self._missing(root), keep={root})).finite(root)
+
+    def _missing(self, root: Term) -> list[Term]:
         terms, pending = set(), [root]
         while pending:
             if (term := pending.pop()) not in self.values and term not in terms:
                 terms.add(term)
                 pending.extend(term.arguments)
-        return self.perform(_schedule(sorted(terms, key=lambda term: term.id)))
+        return sorted(terms, key=lambda term: term.id)
 
     def perform(self, steps: list[_Step]) -> Evaluation:
         values = self.values
@@ -144,7 +161,8 @@ class Evaluation:
                 if function is None:
                     values[term] = self._leaf(term)
                 elif term.op in ("stage", "pick"):
-                    arguments = [self.finite(argument) for argument in term.arguments]
+                    read = values.__getitem__ if isinstance(function, Lenient) else self.finite
+                    arguments = [read(argument) for argument in term.arguments]
                     with np.errstate(all="ignore"):
                         values[term] = function(*arguments)
                     self._faulted |= term.op == "pick" and not np.isfinite(values[term]).all()

@@ -58,7 +58,7 @@ class Checked:
         if plan.compiler.problems:
             raise InputError(*plan.compiler.problems)
         self._count = len(terms)
-        self._program = program = Program([*terms, *plan.compiler.guards])
+        self._program = program = Program([*terms, *plan.compiler.guards_beside(terms)])
         # Small enough for the cache, but larger where that would leave each step too little to do.
         fitting = _BLOCK_BYTES // (8 * program.peak_rows)
         size = max(1, fitting, min(int(_NUMBERS_A_STEP / program.mean_rows), 2 * fitting))

@@ -93,12 +93,6 @@ def run_base(model: Model, probes: Sequence[Probe] = (), execution: Execution = 
     return Batch(model, (), probes, keep=list(model.parameters))({}, execution, task="")
 
 
-def run_values(
-    model: Model, values: Values, execution: Execution = LOCAL, *, probes: Sequence[Probe] = (), tolerate: bool = False
-) -> Totals:
-    return Batch(model, list(values), probes)(values, execution, tolerate=tolerate)
-
-
 def evaluate(model: Model, formulas: Sequence[Formula]) -> list[float]:
     """Formulas of parameters alone, at their base values."""
     if all(formula.number is not None for formula in formulas):

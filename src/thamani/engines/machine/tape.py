@@ -70,15 +70,27 @@ class Tape:
         return rows[self.first_result : self.first_result + self.results[routine]]
 
 
+def integer_table(rows: object, columns: int) -> np.ndarray:
+    """For a kernel, which needs the same type and shape even where there are no rows."""
+    return np.array(rows, dtype=np.int64).reshape(-1, columns)
+
+
 def whole_groups(lanes: int) -> int:
     return -(-lanes // WIDTH) * WIDTH
 
 
 def new_registers(registers: int, stride: int) -> np.ndarray:
-    """Zeros that start on a line of the cache. `stride` is the lanes of each, a multiple of `WIDTH`."""
-    room = np.zeros(registers * stride + 8)
+    """Zeros. `stride` is the lanes of each, a multiple of `WIDTH`."""
+    room = aligned(registers * stride)
+    room[:] = 0.0
+    return room
+
+
+def aligned(size: int) -> np.ndarray:
+    """Room for so many numbers, starting on a line of the cache."""
+    room = np.empty(size + 8)
     first = -room.ctypes.data % 64 // 8
-    return room[first : first + registers * stride]
+    return room[first : first + size]
 
 
 def unsupported(roots: Iterable[Term], place: Place, variables: str) -> list[Problem]:
@@ -99,20 +111,23 @@ def unsupported(roots: Iterable[Term], place: Place, variables: str) -> list[Pro
     return list(dict.fromkeys(problems))
 
 
-def assemble(routines: Sequence[Sequence[Term]], variables: Sequence[Term]) -> Tape:
-    """A routine for each list of terms. They must have no broken or `unsupported` part."""
-    inner = _inner_terms([root for roots in routines for root in roots])
-    steps = [_steps(roots, inner) for roots in routines]
+def assemble(routines: Sequence[Sequence[Term]], variables: Sequence[Term], inner: Sequence[Term] = ()) -> Tape:
+    """A routine for each list of terms. They must have no broken or `unsupported` part.
+
+    The tape computes the terms in `inner`, or else all that depend on the variables.
+    """
+    computed = dict.fromkeys(inner) or _inner_terms([root for roots in routines for root in roots])
+    steps = [_steps(roots, computed) for roots in routines]
     read = (operand for routine in steps for _, _, operands in routine for operand in operands)
-    arguments = tuple(dict.fromkeys(term for term in read if term not in inner and term.op != "variable"))
+    arguments = tuple(dict.fromkeys(term for term in read if term not in computed and term.op != "variable"))
     given = {term: register for register, term in enumerate((*variables, *arguments))}
     tables: dict[Lookup, int] = {}
     packed: list[float] = []
-    for table in dict.fromkeys(term.payload for term in inner if term.op == "lookup"):
+    for table in dict.fromkeys(term.payload for term in computed if term.op == "lookup"):
         tables[table] = len(packed)
         packed += [LOOKUP_METHODS.index(table.method), table.hold, len(table.keys), *table.keys, *table.values]
     rows = [row for roots, routine in zip(routines, steps, strict=True) for row in _rows(roots, routine, given, tables)]
-    code = np.array(rows, dtype=np.int64).reshape(-1, 6)
+    code = integer_table(rows, 6)
     first_result = max(len(given) + 1, int(code[:, 1].max(initial=0)) + 1)
     code = np.where(code < 0, first_result - 1 - code, code)
     starts = np.array([0, *accumulate(map(len, steps))], dtype=np.int64)

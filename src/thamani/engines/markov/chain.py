@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thamani.engines.checks import Bounds
 from thamani.engines.cycles import Clock
 from thamani.engines.markov.axes import Axes, Axis
-from thamani.engines.markov.cohort import BY_BOTH, BY_STATE_TIME, Cohort, Tally
+from thamani.engines.markov.cohort import BY_BOTH, BY_CYCLE, BY_STATE_TIME, Cohort, Tally
+from thamani.engines.markov.formulas import Formulas, Timed, suits_tape
 from thamani.engines.moves import WaysOut, ways_out
 from thamani.engines.scope import Frame, Scope
 from thamani.engines.shares import starting_numbers
@@ -30,7 +32,7 @@ class Sum:
 
 class Chain:
     def __init__(self, scope: Scope, spec: Markov, entry_time: Term) -> None:
-        self.spec, self.graph = spec, scope.graph
+        self.spec, self.graph, self._compiler = spec, scope.graph, scope.compiler
         self.clock = Clock.of(scope, spec, entry_time)
         self.axes = Axes(scope, self.clock)
         zero = self.graph.constant(0)
@@ -82,14 +84,42 @@ class Chain:
         states = tuple(zip([name in timed for name in numbers], starts, stays, strict=True))
         layouts = tuple(layout for _, layout in operands)
         cohort = Cohort(self.clock.cycles, layouts, states, tuple(moves), tuple(distinct), by_cycle)
-        arguments = [term for term, _ in operands]
-        rows = sum(term.rows for term in arguments if term.varies & RUN) + len(distinct)
-        stage = self.graph.stage(cohort, arguments, rows)
+        stage = self._stage(cohort, [term for term, _ in operands])
         along = [self.graph.array(np.asarray(tally.cycles)) if by_cycle else None for tally in tallies]
         return [self.graph.pick(stage, distinct[tally], axis) for tally, axis in zip(tallies, along, strict=True)]
+
+    def _stage(self, cohort: Cohort, operands: list[Term]) -> Term:
+        # Other batches are too small to repay loading the tape's interpreter.
+        taped = {
+            number: Timed(term, first)
+            for number, (term, (layout, first)) in enumerate(zip(operands, cohort.operands, strict=True))
+            if self._compiler.mode.sampled and layout == BY_CYCLE and suits_tape(term)
+        }
+        arguments = [term for number, term in enumerate(operands) if number not in taped]
+        rows = _rows_by_run(arguments) + len(cohort.tallies)
+        if not taped:
+            return self.graph.stage(cohort, arguments, rows)
+        bounds = tuple(
+            (Timed(bound.term, axis.cycles.start), Bounds(bound.term, *bound.limits))
+            for axis, ways in self._ways.values()
+            for bound in ways.bounds
+            if not axis.paired and suits_tape(bound.term)
+        )
+        formulas = Formulas(tuple(taped.values()), bounds)
+        given = [timed.term for timed in formulas.given]
+        gathered = self.graph.stage(formulas, given, _rows_by_run(given))
+        # To explain a failure, NumPy needs room for whole arrays of cycles by draws after all.
+        rows += _rows_by_run(given) + self.clock.cycles
+        stage = self.graph.stage(replace(cohort, formulas=formulas, taped=tuple(taped)), [*arguments, gathered], rows)
+        self._compiler.applied_by[stage] = [each for _, each in bounds]
+        return stage
 
     def occupancy(self) -> dict[str, Term]:
         """At every boundary."""
         axis, one = self.axes.over(self.clock.boundaries), self.graph.constant(1)
         traces = self.run([Sum(state, axis, one, one) for state in self.spec.states], by_cycle=True)
         return dict(zip(self.spec.states, traces, strict=True))
+
+
+def _rows_by_run(terms: Iterable[Term]) -> int:
+    return sum(term.rows for term in terms if term.varies & RUN)

@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thamani.engines.machine.tape import aligned, integer_table, whole_groups
+from thamani.engines.markov.formulas import Formulas
 from thamani.formula.primitives import Value
 
 # How an operand's rows are laid out. BY_BOTH holds only the pairs that can occur: state_time <= cycle.
 CONSTANT, BY_CYCLE, BY_STATE_TIME, BY_BOTH = range(4)
+FIXED, BY_RUN, IN_REGISTER = range(3)  # where its numbers are
 _LANES = 256  # with fewer, starting each loop costs as much as running it
 
 
@@ -26,7 +29,10 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True)
 class Cohort:
-    """Operands are numbered as the stage's arguments. Strategies whose cohorts are equal share one run."""
+    """Strategies whose cohorts are equal share one run.
+
+    The stage's arguments are the operands that are not `taped`, in order, and then the stage of any `formulas`.
+    """
 
     cycles: int
     operands: tuple[tuple[int, int], ...]  # layout and first cycle
@@ -34,6 +40,8 @@ class Cohort:
     moves: tuple[tuple[int, int, int], ...]  # source, destination, operand
     tallies: tuple[Tally, ...]
     by_cycle: bool  # give each tally a row for each of its boundaries, instead of their sum
+    formulas: Formulas | None = None
+    taped: tuple[int, ...] = ()  # the operands that are `formulas.wanted`
 
     @cached_property
     def _rows(self) -> np.ndarray:
@@ -48,45 +56,55 @@ class Cohort:
             (tally.state, tally.cycles.start, tally.cycles.stop, tally.weight, tally.amount, row, self.by_cycle)
             for tally, row in zip(self.tallies, self._rows, strict=False)
         ]
-        return _table(states, 4), _table(self.moves, 3), _table(tallies, 7)
+        return integer_table(states, 4), integer_table(self.moves, 3), integer_table(tallies, 7)
 
     def __call__(self, *values: Value) -> list[np.ndarray]:
         from thamani.engines.markov.kernel import run_cohort
 
-        arrays = [np.atleast_2d(value) for value in values]
+        formulas = self.formulas
+        plain = [number for number in range(len(self.operands)) if number not in self.taped]
+        arrays, layouts = list(values[: len(plain)]), [self.operands[number] for number in plain]
+        code, registers = None, 0
+        if formulas:
+            arrays += values[-1]
+            layouts += [(BY_CYCLE, timed.first) for timed in formulas.given]
+            code, registers = formulas.code, formulas.code.first_result + len(formulas.results)
+        arrays = [np.atleast_2d(array) for array in arrays]
         runs = max(array.shape[1] for array in arrays)
-        # Rows a power of two apart would compete for the same lines of the cache.
-        width = runs + 72 if runs > 256 else runs
-        varying = np.empty((sum(len(array) for array in arrays if array.shape[1] > 1), width))
-        fixed = np.empty(sum(len(array) for array in arrays if array.shape[1] == 1))
-        operands, used = [], [0, 0]
-        for array, (layout, first) in zip(arrays, self.operands, strict=True):
-            varies = array.shape[1] > 1
-            rows = slice(used[varies], used[varies] + len(array))
-            if varies:
-                varying[rows, :runs] = array
-            else:
-                fixed[rows] = array[:, 0]
-            operands.append((varies, rows.start, layout if len(array) > 1 else CONSTANT, first))
-            used[varies] = rows.stop
-        states, moves, tallies = self._instructions
-        lanes = min(runs, _LANES)
+        lanes = whole_groups(min(runs, _LANES))
+        varying, fixed, packed = _packed(arrays, layouts, runs, registers * lanes)
+        operands = np.empty((len(self.operands), 5), dtype=np.int64)
+        operands[plain] = packed[: len(plain)]
+        if formulas:
+            for number, timed in zip(self.taped, formulas.wanted, strict=True):
+                operands[number] = (
+                    IN_REGISTER,
+                    (formulas.code.first_result + formulas.results[timed]) * lanes,
+                    0,
+                    0,
+                    0,
+                )
         out = np.empty((self._rows[-1], runs))
-        run_cohort(
-            self.cycles,
-            runs,
-            lanes,
-            varying.reshape(-1),
-            width,
-            fixed,
-            _table(operands, 4),
-            states,
-            moves,
-            tallies,
-            out,
-        )
+        given = packed[len(plain) :]
+        sound = run_cohort(self.cycles, lanes, varying, fixed, operands, *self._instructions, code, given, out)
+        if formulas and not sound:
+            formulas.raise_failure(values[-1])
         return np.split(out, self._rows[1:-1]) if self.by_cycle else list(out)
 
 
-def _table(rows: object, columns: int) -> np.ndarray:
-    return np.array(rows, dtype=np.int64).reshape(-1, columns)
+def _packed(
+    arrays: list[np.ndarray], layouts: list[tuple[int, int]], runs: int, reserved: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The numbers that vary by run, after `reserved` others; those that do not; and each array as an operand."""
+    # Rows a power of two apart would compete for the same lines of the cache.
+    width = runs + 72 if runs > 256 else runs
+    varying = aligned(reserved + width * sum(len(array) for array in arrays if array.shape[1] > 1))
+    varying[:reserved] = 0.0
+    fixed = np.empty(sum(len(array) for array in arrays if array.shape[1] == 1))
+    operands, used = [], {FIXED: 0, BY_RUN: reserved}
+    for array, (layout, first) in zip(arrays, layouts, strict=True):
+        kind, target, step = (BY_RUN, varying, width) if array.shape[1] > 1 else (FIXED, fixed, 1)
+        start, used[kind] = used[kind], used[kind] + len(array) * step
+        target[start : used[kind]].reshape(-1, step)[:, : array.shape[1]] = array
+        operands.append((kind, start, step, layout if len(array) > 1 else CONSTANT, first))
+    return varying, fixed, integer_table(operands, 5)

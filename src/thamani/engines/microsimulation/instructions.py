@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thamani.engines.checks import ROUNDING
-from thamani.engines.machine.tape import assemble
+from thamani.engines.machine.tape import assemble, integer_table
 from thamani.formula.graph import Term, ancestry
 from thamani.problems import Problem
 
@@ -80,9 +80,12 @@ class Instructions:
         steady = [(n, self.offsets[term]) for n, term in self._registers.items() if self._is_steady(n)]
         moving = {routine.state for routine in routines if routine.is_step}
         self.tables = (
-            np.hstack([_table([*heads, (0, 0, 0, 0)], 4), firsts]),  # with where its rows start in the next five
-            _table(steady, 2),
-            *(_table([row for rows in parts for row in rows[i]], width) for i, width in enumerate((2, 1, 2, 5, 3))),
+            np.hstack([integer_table([*heads, (0, 0, 0, 0)], 4), firsts]),  # with where its rows start in the next five
+            integer_table(steady, 2),
+            *(
+                integer_table([row for rows in parts for row in rows[i]], width)
+                for i, width in enumerate((2, 1, 2, 5, 3))
+            ),
             np.array([state in moving for state in range(states + 1)], dtype=np.int64),
         )
         limits = [(limit.low - ROUNDING, limit.high + ROUNDING) for routine in routines for limit in routine.limits]
@@ -106,7 +109,3 @@ class Instructions:
             ],
             [(result[update.value], update.move, update.variable) for update in routine.updates],
         )
-
-
-def _table(rows: Sequence[Sequence[int]], columns: int) -> np.ndarray:
-    return np.array(rows, dtype=np.int64).reshape(-1, columns)
