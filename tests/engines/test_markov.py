@@ -167,3 +167,8 @@ def test_any_cohort_equals_a_plain_python_version(states, cycles, counting):
     assert found[::100] == pytest.approx([by_hand(states, cycles, weights, v) for v in values[::100]], rel=1e-12)
     entries = sum(entry.discounted.sum() for entry in Run(model).detail.of(Entry))
     assert entries == pytest.approx(by_hand(states, cycles, weights, 0.5), rel=1e-12)
+
+
+def test_an_impossible_discount_rate_gives_one_message():
+    (problem,) = refusal_of(cohort("{A: {per_year: {x: 1}}}", discount=-1)).problems
+    assert "did you mean -1%?" in problem.cause

@@ -108,9 +108,14 @@ def _faults(plan: Plan, terms: list[Term]) -> Iterator[Problem]:
         ):
             waiting.add(term)
     stages = [term for term in ancestry(totals) if term.op == "stage"]
+    sound = True
     for term in [*terms, *(argument for stage in stages for argument in stage.arguments), *totals]:
         if term not in waiting and not term.varies & (BROKEN | VARIABLE):
             try:
                 evaluation.include(term).finite(term)
             except FAILURES as failure:
-                yield explain(plan, failure, {}, "")
+                problem = explain(plan, failure, {}, "")
+                # A fault in the engine's own sums, with no formula to blame, follows from one already told.
+                if sound or problem.place is not plan.model.place:
+                    yield problem
+                sound = False
