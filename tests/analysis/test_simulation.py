@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -74,6 +75,38 @@ def test_the_noise_in_each_draw_is_measured(people, share):
     found = simulation(run_of(text, draws=600))
     assert found.margins[0].share_of_variance == pytest.approx(share, rel=0.15)
     assert any("people_per_draw" in warning for warning in found.warnings) == (people == 100)
+
+
+def with_strokes(chance, amount="1e6", more=""):
+    return f"""
+    outcomes: {{cost: {{kind: cost}}}}
+    parameters: {{on_drug: 0}}
+    strategies: {{Usual: {{}}, Drug: {{set: {{on_drug: 1}}}}}}
+    models:
+      m:
+        type: microsimulation
+        cycles: 5
+        people: 1000
+        attributes: {{age: {{distribution: "uniform(40, 60)"}}}}
+        start: {{Well: 1}}
+        states:
+          Well: {{per_year: {{cost: 1}}, to: {{Stroke: {{{chance}, add: {{cost: {amount}}}}}}}}}
+          Stroke: {{{more}}}
+    """
+
+
+@pytest.mark.parametrize(
+    "chance",
+    ["probability: on_drug * 1e-9", "rate: on_drug * 1e-11 * age", "probability: rate_to_probability(on_drug / age^6)"],
+)
+def test_an_event_that_nobody_met_is_warned_of_where_it_could_happen(chance):
+    (warning,) = simulation(run_of(with_strokes(chance, more="per_year: {cost: 50}"))).warnings
+    assert re.match(r"Under .Drug., an amount on .Stroke. and .Well → Stroke. fell to none of the 1,000", warning)
+
+
+@pytest.mark.parametrize(("chance", "amount"), [("rate: 0.1", "1e6"), ("rate: 0", "1e6"), ("rate: 1e-9", "0 * age")])
+def test_an_event_that_is_met_or_impossible_or_free_is_not_warned_of(chance, amount):
+    assert not simulation(run_of(with_strokes(chance, amount))).warnings
 
 
 CURVES = """

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from thamani.analysis.run import Run
-from thamani.analysis.wording import money, number, percent, quoted
+from thamani.analysis.wording import listed, money, number, percent, quoted
 from thamani.engines.microsimulation.records import Simulated
 from thamani.engines.records import Entry, Population
 from thamani.model.microsimulation import MOST_PEOPLE, Microsimulation
@@ -113,7 +113,8 @@ def simulation(run: Run) -> SimulationErrors | None:
     estimates = tuple(_estimates(shares))
     margins = tuple(_margins(run, shares, people / per_draw))
     doubts = _close_calls(run, margins, people) if margins else _unsure_signs(run, estimates)
-    return SimulationErrors(people, per_draw, estimates, margins, (*doubts, *_noisy_draws(margins, per_draw)))
+    warnings = (*doubts, *_unmet(run, people), *_noisy_draws(margins, per_draw))
+    return SimulationErrors(people, per_draw, estimates, margins, warnings)
 
 
 def _error(values: np.ndarray) -> float:
@@ -176,6 +177,20 @@ def _unsure_signs(run: Run, estimates: tuple[Estimate, ...]) -> Iterator[str]:
                 f"The difference that {quoted(each.strategy)} makes to {label}, {number(each.difference or 0)}, could "
                 f'be chance in the simulation: its standard error is {number(each.difference_error)}. Raise "people".'
             )
+
+
+def _unmet(run: Run, people: int) -> Iterator[str]:
+    """A standard error cannot show an event that never happened."""
+    parts: dict[str, dict[str, None]] = {}
+    for record in run.detail.of(Simulated):
+        for part in record.unmet:
+            parts.setdefault(record.strategy, {})[quoted(part)] = None
+    for strategy, names in parts.items():
+        yield (
+            f"Under {quoted(strategy)}, an amount on {listed(list(names))} fell to none of the {people:,} simulated "
+            "people, so the base case counts it as 0, with no standard error. If it is rare but possible, raise "
+            '"people".'
+        )
 
 
 def _noisy_draws(margins: tuple[Margin, ...], per_draw: int) -> Iterator[str]:

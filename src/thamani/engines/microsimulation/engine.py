@@ -11,6 +11,7 @@ from thamani.engines.cycles import Ledger
 from thamani.engines.machine.tape import unsupported
 from thamani.engines.microsimulation.crowd import crowd_of
 from thamani.engines.microsimulation.instructions import Instructions
+from thamani.engines.microsimulation.possible import possible_accruals
 from thamani.engines.microsimulation.records import Simulated
 from thamani.engines.microsimulation.routines import Routines
 from thamani.engines.microsimulation.simulation import Simulation, Wording
@@ -104,11 +105,15 @@ def series(scope: Scope, name: str, wanted: str, time: Term) -> Term:
 
 
 def _record_people(scope: Scope, name: str, visit: Visit, simulated: _Simulated, delays: Mapping[str, Term]) -> None:
+    lowered = simulated.lowered
+
     def build(result: dict[Any, np.ndarray], crowd: np.ndarray, *factors: np.ndarray) -> list[Simulated]:
         rows = zip(delays, result["individuals"], factors, strict=True)
         totals = {str(key): values if factor.item() == 1 else values * factor.item() for key, values, factor in rows}
         attributes = dict(zip(map(str, simulated.spec.attributes), crowd[0], strict=True))
-        return [Simulated(scope.strategy, visit.path, str(name), totals, attributes)]
+        possible = possible_accruals(lowered.routines) if any(factor.item() for factor in factors) else []
+        parts = {lowered.parts[n][1] or "entry" for n in possible if not result["accrued", n].any()}
+        return [Simulated(scope.strategy, visit.path, str(name), totals, attributes, tuple(sorted(map(str, parts))))]
 
-    factors = [visit.reach * simulated.lowered.size * delay for delay in delays.values()]
+    factors = [visit.reach * lowered.size * delay for delay in delays.values()]
     scope.compiler.record([simulated.stage, simulated.crowd, *factors], build)

@@ -15,3 +15,4 @@ class Simulated(Record):
 
     totals: dict[str, np.ndarray]  # discounted to the very start, and weighted by the chance of the path
     attributes: dict[str, np.ndarray]
+    unmet: tuple[str, ...]  # states and moves with an amount that could accrue, but did so to nobody
