@@ -62,15 +62,16 @@ def sampling() -> None:
 
 
 def individuals() -> None:
-    ours, alone = (partial(microsimulation.in_thamani, workers=workers) for workers in (2, 1))
-    peers = [microsimulation.in_heormodel, microsimulation.in_numpy]
-    if not all(microsimulation.agree(ours(), peer()) for peer in peers):
-        sys.exit("The microsimulations differ by more than their Monte Carlo errors")
-    two, one, peer, by_hand = seconds(ours, alone, *peers, repeats=7)
-    columns = ["heormodel", "against heormodel", "against NumPy", "two threads against one", "memory"]
-    heading("Microsimulation", "Thamani", *columns)
-    ratios = (times(other / two) for other in (peer, by_hand, one))
-    row(f"{two:.3f} s", f"{peer:.2f} s", *ratios, f"{array_megabytes(ours):.0f} MB")
+    columns = ["Thamani", "heormodel", "against heormodel", "against NumPy", "two threads against one", "memory"]
+    heading("Microsimulation", "people", *columns)
+    for people, repeats in ((100_000, 7), (1_000_000, 3)):
+        ours, alone = (partial(microsimulation.in_thamani, people, workers) for workers in (2, 1))
+        peers = [partial(peer, people) for peer in (microsimulation.in_heormodel, microsimulation.in_numpy)]
+        if not all(microsimulation.agree(ours(), peer()) for peer in peers):
+            sys.exit("The microsimulations differ by more than their Monte Carlo errors")
+        two, one, peer, by_hand = seconds(ours, alone, *peers, repeats=repeats)
+        ratios = (times(other / two) for other in (peer, by_hand, one))
+        row(f"{people:,}", f"{two:.3f} s", f"{peer:.2f} s", *ratios, f"{array_megabytes(ours):.0f} MB")
 
 
 def commands() -> None:

@@ -54,6 +54,7 @@ def _work_out(
             else:
                 for i in range(count):
                     varying[to + i] = varying[place + i] + varying[place + i] * 0.0
+        # These steps look nothing up, so any array serves as their tables.
         execute(code.steps, routines[routine, 2], routines[routine + 1, 2], fixed, varying, lanes, int64(count))
         for result in range(routines[routine, 4], routines[routine + 1, 4]):
             here = uint64((code.first_result + result) * lanes)
