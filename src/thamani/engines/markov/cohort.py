@@ -77,13 +77,8 @@ class Cohort:
         operands[plain] = packed[: len(plain)]
         if formulas:
             for number, timed in zip(self.taped, formulas.wanted, strict=True):
-                operands[number] = (
-                    IN_REGISTER,
-                    (formulas.code.first_result + formulas.results[timed]) * lanes,
-                    0,
-                    0,
-                    0,
-                )
+                register = formulas.code.first_result + formulas.results[timed]
+                operands[number] = (IN_REGISTER, register * lanes, 0, CONSTANT, 0)
         out = np.empty((self._rows[-1], runs))
         given = packed[len(plain) :]
         sound = run_cohort(self.cycles, lanes, varying, fixed, operands, *self._instructions, code, given, out)
