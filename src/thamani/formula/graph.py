@@ -227,3 +227,13 @@ def ancestry(roots: Iterable[Term]) -> list[Term]:
                 found.add(argument)
                 pending.append(argument)
     return sorted(found, key=lambda term: term.id)
+
+
+def upstream(roots: Sequence[Term], enters: Callable[[Term], object]) -> list[Term]:
+    """The terms that `enters` accepts, going up from the roots as far as it does, in an order of evaluation."""
+    found, pending = set(), list(roots)
+    while pending:
+        if (term := pending.pop()) not in found and enters(term):
+            found.add(term)
+            pending.extend(term.arguments)
+    return sorted(found, key=lambda term: term.id)

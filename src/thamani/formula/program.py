@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from thamani.formula.graph import RUN, VARIABLE, Term, ancestry
+from thamani.formula.graph import RUN, VARIABLE, Term, ancestry, upstream
 from thamani.formula.primitives import FLAGGING, SILENT, Value
 
 _SHORT, _LONG_AGO = 32, 500  # steps
@@ -147,12 +147,7 @@ class Evaluation:
         return Evaluation(self._inputs, self).perform(_schedule(self._missing(root), keep={root})).finite(root)
 
     def _missing(self, root: Term) -> list[Term]:
-        terms, pending = set(), [root]
-        while pending:
-            if (term := pending.pop()) not in self.values and term not in terms:
-                terms.add(term)
-                pending.extend(term.arguments)
-        return sorted(terms, key=lambda term: term.id)
+        return upstream([root], lambda term: term not in self.values)
 
     def perform(self, steps: list[_Step]) -> Evaluation:
         values = self.values

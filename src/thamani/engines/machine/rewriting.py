@@ -2,24 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from thamani.engines.machine.tape import Tape
 from thamani.formula.faults import trace_fault
-from thamani.formula.graph import Graph, Term
+from thamani.formula.graph import Graph, Term, upstream
 from thamani.problems import Place, Problem
-
-
-def upstream(roots: Sequence[Term], enters: Callable[[Term], object]) -> list[Term]:
-    """The terms that `enters` accepts, going up from the roots as far as it does, in an order of evaluation."""
-    found, pending = set(), list(roots)
-    while pending:
-        if (term := pending.pop()) not in found and enters(term):
-            found.add(term)
-            pending.extend(term.arguments)
-    return sorted(found, key=lambda term: term.id)
 
 
 def substitute(roots: Sequence[Term], replacements: Mapping[Term, Term], drop_zeros: bool = False) -> list[Term]:

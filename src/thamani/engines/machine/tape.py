@@ -12,7 +12,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from thamani.formula.graph import VARIABLE, Term, ancestry
+from thamani.formula.graph import VARIABLE, Term, ancestry, upstream
 from thamani.formula.primitives import FLAGGING, SILENT, Lookup, Value
 from thamani.problems import Place, Problem
 
@@ -153,14 +153,10 @@ _Step = tuple[Term | int, str, tuple[Term, ...]]  # what it gives (a term, or th
 
 
 def _steps(roots: Sequence[Term], inner: dict[Term, None]) -> list[_Step]:
-    needed, pending = set(), list(roots)
-    while pending:
-        if (term := pending.pop()) in inner and term not in needed:
-            needed.add(term)
-            pending.extend(term.arguments)
+    needed = upstream(roots, inner.__contains__)
     uses = Counter([*roots, *(argument for term in needed for argument in term.arguments)])
     steps: dict[Term, _Step] = {}
-    for term in sorted(needed, key=lambda term: term.id):
+    for term in needed:
         op, operands = term.op, term.arguments
         if op == "power" and operands[1].constant == 2:
             op, operands = "multiply", (operands[0], operands[0])

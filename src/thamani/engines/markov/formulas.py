@@ -15,9 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from thamani.engines.checks import ROUNDING, Bounds
-from thamani.engines.machine.rewriting import upstream
 from thamani.engines.machine.tape import assemble, integer_table
-from thamani.formula.graph import CYCLE, RUN, Term
+from thamani.formula.graph import CYCLE, RUN, Term, upstream
 from thamani.formula.primitives import FLAGGING, Value
 from thamani.formula.program import Evaluation, Lenient
 

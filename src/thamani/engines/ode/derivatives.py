@@ -8,8 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from thamani.engines.machine.rewriting import upstream
-from thamani.formula.graph import VARIABLE, Operand, Term
+from thamani.formula.graph import VARIABLE, Operand, Term, upstream
 from thamani.formula.primitives import Lookup
 
 _FLAT = ("floor", "ceil", "less", "at_most", "equal")

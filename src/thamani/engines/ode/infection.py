@@ -7,8 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from thamani.engines.machine.rewriting import upstream
-from thamani.formula.graph import VARIABLE, Term
+from thamani.formula.graph import VARIABLE, Term, upstream
 from thamani.formula.primitives import FLAGGING
 from thamani.model.ode import Ode
 
